@@ -1,0 +1,1 @@
+"""Figures of results, one module to a subject. They draw and compute nothing."""

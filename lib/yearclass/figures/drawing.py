@@ -1,0 +1,159 @@
+"""Marks and layouts that figures on any subject are built from."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from yearclass.figures import theme
+
+Item = TypeVar("Item")
+
+_REFERENCE_STYLES: dict[str, dict[str, Any]] = {
+    "target": {"color": theme.GREEN, "linestyle": (0, (6, 3))},
+    "limit": {"color": theme.RED, "linestyle": (0, (1.5, 1.5))},
+    "neutral": {"color": theme.GREY, "linestyle": "-", "linewidth": 0.6},
+}
+
+
+def figure_of(drawn: Axes | Figure) -> Figure:
+    """The whole figure that holds `drawn`."""
+    figure = drawn.get_figure(root=True)
+    assert isinstance(figure, Figure)
+    return figure
+
+
+def legend(drawn: Axes | Figure, *, columns: int | None = None) -> None:
+    """One legend beneath the figure, where it covers no data, naming each label once.
+
+    It replaces any earlier legend, and the figure grows to make room.
+    """
+    figure = figure_of(drawn)
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            entries.setdefault(textwrap.fill(label, 80), handle)
+    if not entries:
+        return
+    longest = min(max(map(len, entries)), 80)
+    most = columns or max(1, int(figure.get_figwidth() / (0.62 + 0.063 * longest)))
+    rows = math.ceil(len(entries) / most)
+    if not figure.legends:
+        figure.set_figheight(figure.get_figheight() + 0.17 * rows)
+    figure.legends.clear()
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=math.ceil(len(entries) / rows)
+    )
+
+
+def ribbon(
+    ax: Axes,
+    x: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    colour: str = theme.BLUE,
+    label: str | None = None,
+    alpha: float = 0.18,
+) -> None:
+    """Shade an interval. Nothing is drawn where the limits are missing."""
+    low, high = np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)
+    if np.isfinite(low + high).any():
+        ax.fill_between(x, low, high, color=colour, alpha=alpha, linewidth=0, label=label)
+
+
+def fan(ax: Axes, x: ArrayLike, quantiles: ArrayLike, *, colour: str = theme.BLUE) -> None:
+    """A median in two bands. `quantiles` is (5, x): the 5, 25, 50, 75 and 95% points."""
+    q05, q25, median, q75, q95 = np.asarray(quantiles, dtype=float)
+    ax.plot(x, median, color=colour, label="Median")
+    ribbon(ax, x, q25, q75, colour=colour, label="50% interval", alpha=0.32)
+    ribbon(ax, x, q05, q95, colour=colour, label="90% interval", alpha=0.14)
+
+
+def reference_line(
+    ax: Axes, value: float, label: str | None = None, *, kind: str = "neutral", axis: str = "y"
+) -> None:
+    """A line across the axes, named in the legend. `kind` is target, limit or neutral."""
+    style = {"linewidth": 1.0, "zorder": 1.5} | _REFERENCE_STYLES[kind]
+    (ax.axhline if axis == "y" else ax.axvline)(value, label=label, **style)
+
+
+def trajectories(
+    series: Mapping[str, pd.Series] | pd.DataFrame,
+    *,
+    ylabel: str,
+    base: str | None = None,
+    percent: bool = False,
+    zero: bool = True,
+    mark_end: bool = False,
+    target: float | None = None,
+    limit: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Overlay series indexed by year, one for each label, with `base` in heavy black."""
+    ax = theme.new_axes(ax)
+    position = 0
+    for label, values in series.items():
+        values = values.dropna()
+        if label == base:
+            style = {"color": theme.INK, "linewidth": 2.0, "zorder": 1.9, "marker": "o"}
+        else:
+            style = theme.series_style(position, markers=True)
+            position += 1
+        marked = [len(values) - 1] if mark_end and len(values) else []
+        if not marked:
+            del style["marker"]
+        ax.plot(values.index, values, label=theme.literal(label), markevery=marked, **style)
+    if target is not None:
+        reference_line(ax, target, "Target", kind="target")
+    if limit is not None:
+        reference_line(ax, limit, "Limit", kind="limit")
+    theme.year_axis(ax)
+    theme.value_axis(ax, ylabel, percent=percent, zero=zero)
+    legend(ax)
+    return ax
+
+
+def panels(
+    count: int,
+    *,
+    columns: int = 2,
+    height: float = 2.1,
+    sharex: bool = False,
+    sharey: bool = False,
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` axes in reading order, each row `height` inches."""
+    columns = max(1, min(columns, count))
+    rows = max(1, math.ceil(count / columns))
+    figure = theme.new_figure(height=min(rows * height + 0.4, 7.8))
+    grid = figure.add_gridspec(rows, columns)
+    axes: list[Axes] = []
+    for i in range(count):
+        first = axes[0] if axes else None
+        ax = figure.add_subplot(
+            grid[i], sharex=first if sharex else None, sharey=first if sharey else None
+        )
+        ax.tick_params(
+            labelbottom=not sharex or i + columns >= count, labelleft=not sharey or i % columns == 0
+        )
+        axes.append(ax)
+    return figure, axes
+
+
+def paginate(items: Sequence[Item], per_page: int) -> list[Sequence[Item]]:
+    """Split `items` over the fewest pages, evenly, so that the last is never a stray panel."""
+    if not len(items):
+        return []
+    size = math.ceil(len(items) / math.ceil(len(items) / per_page))
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def panel_title(ax: Axes, text: object, *, width: int = 44) -> None:
+    """A title folded to `width` characters, to stay over its own panel."""
+    ax.set_title(textwrap.fill(str(text), width))

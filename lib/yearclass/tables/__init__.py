@@ -1,0 +1,1 @@
+"""Tables and sentences about results, one module to a subject. They only format."""
