@@ -1,0 +1,1 @@
+"""Analyses of a fitted stock. Each is a list of edited stocks and a summary of their fits."""

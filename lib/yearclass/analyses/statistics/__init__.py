@@ -1,0 +1,1 @@
+"""The statistics behind tuning and diagnostics, as pure functions of arrays."""
