@@ -75,8 +75,9 @@ def test_mcallister_ianelli_sizes_match_stock_synthesis(shared, model):
     table = table[table["Kind"].isin(["LEN", "AGE"]) & (table["Used?"] == "_")]
     table = table.astype({"Obs": float, "Exp": float, "effN": float})
     keys = ["Yr", "Fleet", "Repl.", "Sexes", "Kind", "Part", "Ageerr", "Lbin_lo", "Lbin_hi", "effN"]
-    # The same sample can be listed twice.
-    samples = table.groupby([*keys, table.groupby([*keys, "Sex", "Bin"]).cumcount()])
+    # Two samples can share every label, and Sex can be trusted only where both are recorded.
+    sex = table["Sex"].where(table["Sexes"] == "3", "")
+    samples = table.groupby([*keys, table.groupby([*keys, sex, "Bin"]).cumcount()])
     assert len(samples) > 20
     for _, sample in samples:
         observed, expected = sample["Obs"].values, sample["Exp"].values
