@@ -1,0 +1,47 @@
+"""What a table is expected to hold."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+Kind = Literal["year", "age", "number", "text", "flag"]
+
+
+def simplify(name: object) -> str:
+    """A header without the case, spacing and punctuation that people vary."""
+    return re.sub(r"[\s_.\-*:]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of the long form. `default` fills an optional column's absent values."""
+
+    name: str
+    kind: Kind
+    required: bool = False
+    default: Any = None
+    aliases: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's columns, and how it may be spread out.
+
+    With ``across=("age", "proportion")`` the table may also be wide: ages as
+    headers, and proportions in the cells beneath them.
+    """
+
+    columns: Sequence[Column]
+    across: tuple[str, str] | None = None
+
+    def __getitem__(self, name: str) -> Column:
+        return {column.name: column for column in self.columns}[name]
+
+    @cached_property
+    def spellings(self) -> dict[str, Column]:
+        """Columns by simplified header; a name outranks another column's alias."""
+        aliases = {simplify(alias): column for column in self.columns for alias in column.aliases}
+        return aliases | {simplify(column.name): column for column in self.columns}
