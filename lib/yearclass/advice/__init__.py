@@ -1,0 +1,1 @@
+"""Reference points, control rules, projections, decision tables and strategy evaluation."""

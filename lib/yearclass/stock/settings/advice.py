@@ -1,0 +1,155 @@
+"""The `advice` section of a params file. Left out, it gives Tier 1 advice and a risk table."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+
+from yearclass.stock.settings.evaluation import Evaluation
+from yearclass.stock.settings.policy import (
+    CatchBasis,
+    CatchSeries,
+    Conditions,
+    ControlRule,
+    Fraction,
+    FutureRecruitment,
+    QuotaLimits,
+    Section,
+    Shares,
+    Years,
+)
+
+
+class ReferencePointSettings(Conditions):
+    """The equilibrium points to report, and the conditions that they assume."""
+
+    spr: Fraction = 0.4
+    slopes: tuple[Fraction, ...] = (0.1,)
+    msy_proxy: Literal["target", "spr"] | None = None
+
+
+class Forecast(Conditions):
+    """What every projection assumes. `years` counts from the year after the model's last."""
+
+    years: PositiveInt = 20
+    interim_catches: CatchSeries = {}
+    interim_basis: CatchBasis = "retained"
+    catch_shares: Years | Shares | None = None
+    recruitment: FutureRecruitment = FutureRecruitment()
+    max_rate: PositiveFloat | None = None
+
+
+class Policy(Section):
+    """Fixed catches, a rule, or fixed catches and then a rule."""
+
+    title: str | None = None
+    catch: NonNegativeFloat | CatchSeries | None = None
+    basis: CatchBasis = "retained"
+    rule: ControlRule | None = None
+
+    @model_validator(mode="after")
+    def _says_what_to_catch(self) -> Self:
+        if self.catch is None and self.rule is None:
+            raise ValueError("give a catch, a rule, or catches by year and a rule for later years")
+        if isinstance(self.catch, float) and self.rule is not None:
+            raise ValueError("a constant catch leaves no year for the rule: give catches by year")
+        return self
+
+
+class ProjectionSet(Section):
+    """Policies compared under one assumption about recruitment."""
+
+    title: str | None = None
+    years: PositiveInt | None = None
+    recruitment: FutureRecruitment | None = None
+    catches: tuple[NonNegativeFloat, ...] = ()
+    policies: dict[str, Policy] = {}
+    recommended: bool = False
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not (self.catches or self.policies or self.recommended):
+            raise ValueError("nothing to project: give catches, policies or recommended: true")
+        return self
+
+
+class Threshold(Section):
+    """A biomass to stay above: `fraction` of the reference, or of the biomass in `year`."""
+
+    fraction: PositiveFloat | None = None
+    year: int | None = None
+
+
+class Criterion(Threshold):
+    """The final biomass must exceed the threshold with this probability."""
+
+    probability: Fraction = 0.5
+
+
+class Risk(Section):
+    """Constant catches under random recruitment. By default, multiples of the last catch."""
+
+    catches: tuple[NonNegativeFloat, ...] | None = None
+    years: PositiveInt = 5
+    threshold: Threshold = Threshold()
+    recruitment: FutureRecruitment = FutureRecruitment(kind="random")
+    criteria: dict[str, Criterion] = {}
+
+
+class Percentiles(Section):
+    """States of nature: the posterior draws at these percentiles of one quantity."""
+
+    quantity: str
+    levels: tuple[Annotated[float, Field(gt=0, lt=100)], ...] = (12.5, 50.0, 87.5)
+    prefix: str = "R"
+
+
+class DecisionTable(Section):
+    """States of nature crossed with each state's own RBCs and with `policies`."""
+
+    scenarios: tuple[str, ...] = Field(("base",), min_length=1)
+    percentiles: Percentiles | None = None
+    policies: dict[str, Policy] = {}
+    years: PositiveInt | None = None
+    report_years: tuple[int, ...] = ()
+
+
+class Yields(Section):
+    """MCY, CAY and MAY by simulation (Francis 1992)."""
+
+    replicates: int = Field(1000, ge=2)
+    years: PositiveInt = 400
+    burn_in: int = Field(300, ge=0)
+    risk: Fraction = 0.1
+    biomass_cv: NonNegativeFloat = 0.2
+    max_rate: PositiveFloat = 0.67
+    recruitment: FutureRecruitment = FutureRecruitment(kind="random")
+    overrun: NonNegativeFloat = 0.0
+
+
+class AdviceSettings(Section):
+    biomass: str | None = None
+    reference: Literal["virgin", "unfished"] | Years = "virgin"
+    target: Fraction = 0.48
+    limit: Fraction = 0.2
+    reference_points: ReferencePointSettings = ReferencePointSettings()
+    forecast: Forecast = Forecast()
+    rules: tuple[ControlRule, ...] = (ControlRule.model_validate("20:35:48"),)
+    current_tac: NonNegativeFloat | None = None
+    tac_limits: QuotaLimits = QuotaLimits(max_increase=0.5, max_decrease=0.5)
+    projections: dict[str, ProjectionSet] = {}
+    risk: Risk | None = Risk()
+    cay_fractions: dict[PositiveFloat, Fraction] = {}
+    decision_table: DecisionTable | None = None
+    yields: Yields | None = None
+    evaluation: Evaluation | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.limit >= self.target:
+            raise ValueError(
+                f"the limit ({self.limit:g}) must lie below the target ({self.target:g})"
+            )
+        labels = [rule.label for rule in self.rules]
+        if len(set(labels)) < len(labels):
+            raise ValueError(f"two rules share a name among {labels}: give each its own name")
+        return self
