@@ -11,6 +11,7 @@ PAST = PastRecruitment(
     years=np.arange(1990, 1995),
     recruits=np.tile([10.0, 20, 30, 40, 50], (DRAWS, 1)),
     deviations=np.tile([0.3, 0.1, -0.2, -0.6, -1.0], (DRAWS, 1)),
+    virgin=np.full(DRAWS, 70.0),
     sd=np.full(DRAWS, 0.6),
     autocorrelation=np.full(DRAWS, 0.8),
 )
@@ -29,6 +30,11 @@ def test_random_recruitment_averages_the_curve():
 
 def test_poor_recruitment_is_the_mean_deviation_of_chosen_years():
     assert np.allclose(plan(mean_deviation=(1993, 1994)).multiplier, np.exp(-0.8))
+
+
+def test_constant_recruitment_is_virgin_or_the_mean_of_chosen_years():
+    assert np.allclose(plan(kind="constant", mean_deviation=np.log(0.5)).fixed, 35)
+    assert np.allclose(plan(kind="constant", years=(1990, 1991)).fixed, 15)
 
 
 def test_autocorrelated_recruitment_has_the_moments_of_an_ar1_process():

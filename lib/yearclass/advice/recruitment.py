@@ -16,6 +16,7 @@ class PastRecruitment:
     years: Array
     recruits: Array
     deviations: Array
+    virgin: Array
     sd: Array
     autocorrelation: Array
 
@@ -65,6 +66,11 @@ def plan_recruitment(
     deviations = zeros + _mean_deviation(settings, past)
     if settings.kind == "average":
         return RecruitmentPlan(np.exp(deviations), zeros)
+    if settings.kind == "constant":
+        level = past.virgin
+        if settings.years is not None:
+            level = past.recruits[:, past.columns(settings.years, "years")].mean(axis=1)
+        return RecruitmentPlan(zeros, level[:, None] * np.exp(deviations))
 
     sd = past.sd[:, None] if settings.sd is None else settings.sd
     noise = sd * normals

@@ -19,12 +19,26 @@ from yearclass.stock.settings.policy import (
 )
 
 
+class ReportedRate(Section):
+    """The annual measure of fishing shown beside each reference point, over a range of ages.
+
+    `biomass` and `numbers` are dead catch over the start-of-year stock of those ages; `apical` is
+    the sum of the fleets' rates; `pooled` and `mean` are F on those ages together or one by one.
+    """
+
+    units: Literal["biomass", "numbers", "apical", "pooled", "mean"] = "apical"
+    first_age: int | None = None
+    last_age: int | None = None
+
+
 class ReferencePointSettings(Conditions):
     """The equilibrium points to report, and the conditions that they assume."""
 
     spr: Fraction = 0.4
     slopes: tuple[Fraction, ...] = (0.1,)
     msy_proxy: Literal["target", "spr"] | None = None
+    stock_recruit: Literal["fitted", "rescaled"] = "fitted"
+    reported_rate: ReportedRate = ReportedRate()
 
 
 class Forecast(Conditions):

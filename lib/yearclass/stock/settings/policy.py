@@ -146,7 +146,9 @@ class QuotaLimits(Section):
 class FutureRecruitment(Section):
     """Recruitment in the years that the data say nothing about."""
 
-    kind: Literal["average", "random", "autocorrelated", "resampled", "cyclic"] = "average"
+    kind: Literal["average", "constant", "random", "autocorrelated", "resampled", "cyclic"] = (
+        "average"
+    )
     from_year: int | None = None
     mean_deviation: float | Years = 0.0
     sd: NonNegativeFloat | None = None
@@ -167,6 +169,7 @@ class FutureRecruitment(Section):
         noise = {"mean_deviation", "sd", "bias"}
         used = {
             "average": {"mean_deviation"},
+            "constant": {"mean_deviation", "years"},
             "random": noise,
             "autocorrelated": noise | {"autocorrelation"},
             "cyclic": noise | {"autocorrelation", "amplitude", "period", "cycle_start"},
