@@ -1,0 +1,11 @@
+"""Exact derivatives of ordinary NumPy code: trace it once, then replay it.
+
+>>> tape = trace(lambda x: {"objective": np.sum(np.exp(x) - x)}, 3)
+>>> value, gradient = tape.program("objective").value_and_gradient(np.ones(3))
+"""
+
+from yearclass.autodiff.array import Traced, TracingError
+from yearclass.autodiff.program import Program
+from yearclass.autodiff.tape import Tape, trace
+
+__all__ = ["Program", "Tape", "Traced", "TracingError", "trace"]

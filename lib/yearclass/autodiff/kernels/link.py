@@ -1,0 +1,112 @@
+"""Turn the nodes that some outputs need into a program.
+
+LEFT holds the number of uses of each node, and RESULT its slot in the program.
+"""
+
+from yearclass.autodiff import layout as op
+from yearclass.autodiff.kernels.memory import Pointer, floats, integers, kernel
+
+
+@kernel
+def count_uses(tape: Pointer) -> None:
+    """Walk back from the outputs, which start with a count of their own."""
+    nodes, pool, uses = integers(tape[op.NODES]), integers(tape[op.POOL]), integers(tape[op.LEFT])
+    for slot in range(tape[op.N_NODES] - 1, -1, -1):
+        first, second, code = nodes[4 * slot], nodes[4 * slot + 1], nodes[4 * slot + 2]
+        if uses[slot] == 0 or code <= op.CONSTANT:
+            continue
+        if code == op.SUM:
+            for i in range(first, first + second):
+                uses[pool[i]] += 1
+        elif code == op.ROW:
+            block, width = pool[first + op.ROW_BLOCK], pool[first + op.ROW_WIDTH]
+            for i in range(first + op.ROW_TERMS, first + second):
+                uses[pool[i]] += 1
+            for i in range(slot, slot + width):
+                uses[i] += 1
+            if uses[block] == 0:
+                for i in range(block, block + width * (second - op.ROW_TERMS)):
+                    uses[i] = 1
+        else:
+            uses[first] += 1
+            if code != op.COPY and code != op.REST:
+                uses[second] += 1
+    _fuse_products(tape)
+
+
+@kernel
+def _fuse_products(tape: Pointer) -> None:
+    """Products that only feed a sum need no slots: mark them with a count of -1."""
+    nodes, pool, uses = integers(tape[op.NODES]), integers(tape[op.POOL]), integers(tape[op.LEFT])
+    for slot in range(tape[op.N_NODES]):
+        if uses[slot] > 0 and nodes[4 * slot + 2] == op.SUM:
+            start, count, products = nodes[4 * slot], nodes[4 * slot + 1], 0
+            for i in range(start, start + count):
+                products += nodes[4 * pool[i] + 2] == op.MULTIPLY and uses[pool[i]] == 1
+            for i in range(start, start + count if 2 * products >= count else start):
+                if nodes[4 * pool[i] + 2] == op.MULTIPLY and uses[pool[i]] == 1:
+                    uses[pool[i]] = -1
+
+
+@kernel
+def _emit_list(tape: Pointer, program: Pointer, slot: int) -> int:
+    """Copy the list of a SUM or ROW, and return the operation that will replay it."""
+    nodes, pool, uses = integers(tape[op.NODES]), integers(tape[op.POOL]), integers(tape[op.LEFT])
+    moved, lists = integers(tape[op.RESULT]), integers(program[op.LISTS])
+    start, count, code = nodes[4 * slot], nodes[4 * slot + 1], nodes[4 * slot + 2] + 0
+    end = program[op.N_LISTS]
+    for i in range(start, start + count if code == op.SUM else start):
+        if uses[pool[i]] < 0:
+            code = op.DOT
+    for i in range(count):
+        term = pool[start + i]
+        if code == op.DOT:
+            fused = uses[term] < 0
+            lists[end] = moved[nodes[4 * term] if fused else term]
+            lists[end + 1] = moved[nodes[4 * term + 1]] if fused else op.ONE
+            end += 2
+        else:
+            is_slot = code == op.SUM or i == op.ROW_BLOCK or i >= op.ROW_TERMS
+            lists[end] = moved[term] if is_slot else term
+            end += 1
+    program[op.N_LISTS] = end
+    return code
+
+
+@kernel
+def emit(tape: Pointer, program: Pointer) -> None:
+    """Number inputs and constants first, then group the rest into runs of one operation."""
+    nodes, uses = integers(tape[op.NODES]), integers(tape[op.LEFT])
+    moved, runs = integers(tape[op.RESULT]), integers(program[op.RUNS])
+    first, second = integers(program[op.FIRST]), integers(program[op.SECOND])
+    new = 0
+    for slot in range(tape[op.N_NODES]):
+        if uses[slot] > 0 and nodes[4 * slot + 2] <= op.CONSTANT:
+            floats(program[op.VALUE])[new] = floats(tape[op.NODES])[2 * slot]
+            moved[slot] = new
+            new += 1
+    program[op.N_LEAVES] = new
+    n_runs = 0
+    for slot in range(tape[op.N_NODES]):
+        a, b, code = nodes[4 * slot], nodes[4 * slot + 1], nodes[4 * slot + 2] + 0
+        if uses[slot] <= 0 or code <= op.CONSTANT:
+            continue
+        if code == op.SUM or code == op.ROW:
+            first[new] = program[op.N_LISTS]
+            code = _emit_list(tape, program, slot)
+            second[new] = program[op.N_LISTS]
+        elif code == op.COPY:
+            code, first[new], second[new] = op.SHIFT, moved[a], op.ZERO
+        elif code == op.REST:
+            first[new] = moved[a]
+        else:
+            first[new], second[new] = moved[a], moved[b]
+            if nodes[4 * b + 2] == op.CONSTANT and (code == op.ADD or code == op.MULTIPLY):
+                code = op.SHIFT if code == op.ADD else op.SCALE
+        if code != op.REST and (n_runs == 0 or runs[2 * n_runs - 1] != code):
+            runs[2 * n_runs], runs[2 * n_runs + 1] = new, code
+            n_runs += 1
+        moved[slot] = new
+        new += 1
+    runs[2 * n_runs] = new
+    program[op.N_RUNS], program[op.N_SLOTS] = n_runs, new

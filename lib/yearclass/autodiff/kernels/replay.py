@@ -1,0 +1,183 @@
+"""The interpreter: values forward, then derivatives in reverse or forward.
+
+CHANGE holds adjoints in a reverse sweep and tangents in a forward one, and is zero between sweeps.
+A zero derivative is never multiplied out, so a NaN on a branch that `where` or `maximum` did not
+take stays there.
+"""
+
+from yearclass.autodiff import layout as op
+from yearclass.autodiff.kernels.functions import binary, unary
+from yearclass.autodiff.kernels.memory import Pointer, floats, integers, kernel
+from yearclass.autodiff.kernels.products import add_product, reverse_product
+
+
+@kernel
+def forward(program: Pointer) -> None:
+    runs, lists = integers(program[op.RUNS]), integers(program[op.LISTS])
+    a, b, v = integers(program[op.FIRST]), integers(program[op.SECOND]), floats(program[op.VALUE])
+    by_a, by_b = floats(program[op.FIRST_SLOPE]), floats(program[op.SECOND_SLOPE])
+    for run in range(program[op.N_RUNS]):
+        start, code, stop = runs[2 * run] + 0, runs[2 * run + 1] + 0, runs[2 * run + 2] + 0
+        if code == op.MULTIPLY or code == op.SCALE:
+            for i in range(start, stop):
+                v[i] = v[a[i]] * v[b[i]]
+        elif code == op.ADD or code == op.SHIFT:
+            for i in range(start, stop):
+                v[i] = v[a[i]] + v[b[i]]
+        elif code == op.SUBTRACT:
+            for i in range(start, stop):
+                v[i] = v[a[i]] - v[b[i]]
+        elif code == op.DIVIDE:
+            for i in range(start, stop):
+                v[i] = v[a[i]] / v[b[i]]
+        elif code == op.SUM:
+            for i in range(start, stop):
+                total = 0.0
+                for j in range(a[i], b[i]):
+                    total += v[lists[j]]
+                v[i] = total
+        elif code == op.DOT:
+            for i in range(start, stop):
+                total = 0.0
+                for j in range(a[i], b[i], 2):
+                    total += v[lists[j]] * v[lists[j + 1]]
+                v[i] = total
+        elif code == op.ROW:
+            for i in range(start, stop):
+                v[i] = 0.0
+            while start < stop:
+                add_product(v, start, v, v, lists, a[start], b[start])
+                start += lists[a[start] + op.ROW_WIDTH]
+        elif code < op.FIRST_BINARY:
+            for i in range(start, stop):
+                v[i], by_a[i] = unary(code, v[a[i]])
+        else:
+            for i in range(start, stop):
+                v[i], by_a[i], by_b[i] = binary(code, v[a[i]], v[b[i]])
+
+
+@kernel
+def _times(x: float, y: float) -> float:
+    return x * y if x != 0 and y != 0 else 0.0
+
+
+@kernel
+def reverse(program: Pointer, output: int, gradient: Pointer) -> None:
+    runs, lists = integers(program[op.RUNS]), integers(program[op.LISTS])
+    a, b, v = integers(program[op.FIRST]), integers(program[op.SECOND]), floats(program[op.VALUE])
+    by_a, by_b = floats(program[op.FIRST_SLOPE]), floats(program[op.SECOND_SLOPE])
+    d = floats(program[op.CHANGE])
+    d[integers(program[op.OUTPUTS])[output]] = 1.0
+    for run in range(program[op.N_RUNS] - 1, -1, -1):
+        start, code, stop = runs[2 * run] + 0, runs[2 * run + 1] + 0, runs[2 * run + 2] + 0
+        if code == op.MULTIPLY:
+            for i in range(stop - 1, start - 1, -1):
+                g, d[i], x, y = d[i], 0.0, a[i], b[i]
+                if g != 0:
+                    d[x] += g * v[y]
+                    d[y] += g * v[x]
+        elif code == op.SCALE:
+            for i in range(stop - 1, start - 1, -1):
+                g, d[i] = d[i], 0.0
+                if g != 0:
+                    d[a[i]] += g * v[b[i]]
+        elif code == op.SHIFT:
+            for i in range(stop - 1, start - 1, -1):
+                g, d[i] = d[i], 0.0
+                d[a[i]] += g
+        elif code == op.ADD or code == op.SUBTRACT:
+            sign = 1.0 if code == op.ADD else -1.0
+            for i in range(stop - 1, start - 1, -1):
+                g, d[i] = d[i], 0.0
+                d[a[i]] += g
+                d[b[i]] += sign * g
+        elif code == op.DIVIDE:
+            for i in range(stop - 1, start - 1, -1):
+                g, d[i], y = d[i], 0.0, b[i]
+                if g != 0:
+                    g /= v[y]
+                    d[a[i]] += g
+                    d[y] -= g * v[i]
+        elif code == op.SUM:
+            for i in range(stop - 1, start - 1, -1):
+                g, d[i] = d[i], 0.0
+                for j in range(a[i], b[i]):
+                    d[lists[j]] += g
+        elif code == op.DOT:
+            for i in range(stop - 1, start - 1, -1):
+                g, d[i] = d[i], 0.0
+                for j in range(a[i], b[i] if g != 0 else a[i], 2):
+                    x, y = lists[j], lists[j + 1]
+                    d[x] += g * v[y]
+                    d[y] += g * v[x]
+        elif code == op.ROW:
+            while stop > start:
+                i = a[stop - 1] + 0  # the last slot of a row points to its first
+                reverse_product(v, d, i, lists, a[i], b[i])
+                stop = i
+        elif code < op.FIRST_BINARY:
+            for i in range(stop - 1, start - 1, -1):
+                g, d[i] = d[i], 0.0
+                if g != 0:
+                    d[a[i]] += g * by_a[i]
+        else:
+            for i in range(stop - 1, start - 1, -1):
+                g, d[i] = d[i], 0.0
+                d[a[i]] += _times(g, by_a[i])
+                d[b[i]] += _times(g, by_b[i])
+    for i in range(program[op.N_INPUTS]):
+        gradient[i] = d[op.FIRST_INPUT + i]
+    for i in range(program[op.N_LEAVES]):
+        d[i] = 0.0
+
+
+@kernel
+def tangent(program: Pointer, wanted: int, column: Pointer) -> None:
+    """The derivative of every output by one input. The caller clears CHANGE after the last."""
+    runs, lists = integers(program[op.RUNS]), integers(program[op.LISTS])
+    a, b, v = integers(program[op.FIRST]), integers(program[op.SECOND]), floats(program[op.VALUE])
+    by_a, by_b = floats(program[op.FIRST_SLOPE]), floats(program[op.SECOND_SLOPE])
+    d = floats(program[op.CHANGE])
+    d[op.FIRST_INPUT + wanted] = 1.0
+    for run in range(program[op.N_RUNS]):
+        start, code, stop = runs[2 * run] + 0, runs[2 * run + 1] + 0, runs[2 * run + 2] + 0
+        if code == op.MULTIPLY or code == op.SCALE:
+            for i in range(start, stop):
+                d[i] = _times(d[a[i]], v[b[i]]) + _times(v[a[i]], d[b[i]])
+        elif code == op.ADD or code == op.SHIFT or code == op.SUBTRACT:
+            sign = -1.0 if code == op.SUBTRACT else 1.0
+            for i in range(start, stop):
+                d[i] = d[a[i]] + sign * d[b[i]]
+        elif code == op.DIVIDE:
+            for i in range(start, stop):
+                d[i] = _times(d[a[i]] - _times(v[i], d[b[i]]), 1 / v[b[i]])
+        elif code == op.SUM:
+            for i in range(start, stop):
+                total = 0.0
+                for j in range(a[i], b[i]):
+                    total += d[lists[j]]
+                d[i] = total
+        elif code == op.DOT:
+            for i in range(start, stop):
+                total = 0.0
+                for j in range(a[i], b[i], 2):
+                    x, y = lists[j], lists[j + 1]
+                    total += _times(d[x], v[y]) + _times(v[x], d[y])
+                d[i] = total
+        elif code == op.ROW:
+            for i in range(start, stop):
+                d[i] = 0.0
+            while start < stop:
+                add_product(d, start, d, v, lists, a[start], b[start])
+                if lists[a[start] + op.ROW_VARIES]:
+                    add_product(d, start, v, d, lists, a[start], b[start])
+                start += lists[a[start] + op.ROW_WIDTH]
+        elif code < op.FIRST_BINARY:
+            for i in range(start, stop):
+                d[i] = _times(by_a[i], d[a[i]])
+        else:
+            for i in range(start, stop):
+                d[i] = _times(by_a[i], d[a[i]]) + _times(by_b[i], d[b[i]])
+    for i in range(program[op.N_OUTPUTS]):
+        column[i] = d[integers(program[op.OUTPUTS])[i]]
+    d[op.FIRST_INPUT + wanted] = 0.0

@@ -1,0 +1,153 @@
+"""The growing list of nodes behind a trace. It deals in arrays of slots, never in values."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yearclass.autodiff import layout as op
+from yearclass.autodiff import native
+
+Slots = NDArray[np.int32]
+
+_LARGEST = 2**28  # four 32-bit integers a node must stay addressable
+
+
+class Recorder:
+    def __init__(self, n_inputs: int) -> None:
+        self.n_inputs = n_inputs
+        self.header = np.zeros(op.HEADER_SIZE, np.int64)
+        self._fields = memoryview(self.header)  # indexes faster than the array
+        self._address = self.header.ctypes.data
+        self._record = native.function("record")
+        self._buffers: dict[int, Slots] = {}
+        self._scalars: dict[float, Slots] = {}
+        self._blocks: dict[tuple[int, bytes], tuple[int, int, bool]] = {}
+        self._node_room = self._pool_room = self._scratch_room = 0
+        self._reserve(n_inputs + op.FIRST_INPUT, 0)
+        self._buffers[op.NODES][:4] = 0, 0, op.CONSTANT, -1
+        self._fields[op.N_NODES] = 1
+        self.constant(1.0)
+        n_nodes = self._fields[op.N_NODES] = op.FIRST_INPUT + n_inputs
+        self.nodes[op.FIRST_INPUT :] = 0, 0, op.INPUT, -1
+        self.inputs = np.arange(op.FIRST_INPUT, n_nodes, dtype=np.int32)
+
+    @property
+    def nodes(self) -> Slots:
+        return self._buffers[op.NODES].reshape(-1, 4)[: self._fields[op.N_NODES]]
+
+    def constant(self, value: Any) -> Slots:
+        """The slots of a plain number or array."""
+        if isinstance(value, float | int):
+            if value not in self._scalars:
+                self._scalars[value] = self.constant(np.array(value, float))
+            return self._scalars[value]
+        array = np.asarray(value, float)
+        self._reserve(array.size, 2 * array.size)
+        self._left_floats[: array.size] = array.ravel()
+        return self._run(op.CONSTANTS, 0, array.size, 0, array.size).reshape(array.shape)
+
+    def unary(self, code: int, a: Slots) -> Slots:
+        n = a.size
+        self._reserve(n, n)
+        self._left[:n] = a.ravel()
+        return self._run(op.ELEMENTWISE, code, n, 0, n).reshape(a.shape)
+
+    def binary(self, code: int, a: Slots, b: Slots) -> Slots:
+        shape = a.shape if a.shape == b.shape or not b.ndim else np.broadcast(a, b).shape
+        n = math.prod(shape)
+        self._reserve(n, n)
+        self._left[:n].reshape(shape)[...] = a
+        self._right[:n].reshape(shape)[...] = b
+        return self._run(op.ELEMENTWISE, code, n, 0, n).reshape(shape)
+
+    def scan(self, code: int, a: Slots) -> Slots:
+        """Accumulate along the last axis."""
+        self._reserve(a.size, a.size)
+        self._left[: a.size].reshape(a.shape)[...] = a
+        n = math.prod(a.shape[:-1])
+        return self._run(op.SCAN, code, n, a.shape[-1], a.size).reshape(a.shape)
+
+    def sum(self, a: Slots) -> Slots:
+        """Add along the last axis."""
+        n = math.prod(a.shape[:-1])
+        self._reserve(2 * n, a.size + n, a.size + n)
+        self._left[: a.size].reshape(a.shape)[...] = a
+        return self._run(op.SUMS, op.SUM, n, a.shape[-1], n).reshape(a.shape[:-1])
+
+    def product(self, a: Slots, b: Slots) -> Slots:
+        """A dense matrix product, (row, term) by (term, column), of two or more columns."""
+        (n, length), width = a.shape, b.shape[1]
+        key = (width, b.tobytes())
+        if key not in self._blocks:
+            self._reserve(b.size, b.size)
+            self._left[: b.size] = b.ravel()
+            start = self._run(op.BLOCK, op.COPY, b.size, 0, 1)[0]
+            self._blocks[key] = (start, width, bool((self.nodes[b, 2] != op.CONSTANT).any()))
+        self._reserve(n * width, n * max(width, length), n * (length + op.ROW_TERMS))
+        self._left[: a.size] = a.ravel()
+        self._right[: op.ROW_TERMS] = self._blocks[key]
+        return self._run(op.ROWS, op.ROW, n, length, n * width).reshape(n, width)
+
+    def link(self, outputs: Slots) -> tuple[NDArray[np.int64], dict[int, NDArray[Any]]]:
+        """The header and the buffers of a program that computes these slots."""
+        n_nodes = len(self.nodes)
+        self._reserve(0, n_nodes)
+        uses = self._left[:n_nodes]
+        uses[:] = 0
+        uses[: op.FIRST_INPUT + self.n_inputs] = uses[outputs] = 2
+        self._record(self._address, op.COUNT_USES, 0, 0, 0)
+        n_slots = int(np.count_nonzero(uses > 0))
+        buffers: dict[int, NDArray[Any]] = {
+            op.RUNS: np.empty(2 * n_slots + 1, np.int32),
+            op.LISTS: np.empty(2 * self._fields[op.N_POOL], np.int32),
+            op.FIRST: np.zeros(n_slots, np.int32),
+            op.SECOND: np.zeros(n_slots, np.int32),
+            op.VALUE: np.empty(n_slots),
+        }
+        header = np.zeros(op.HEADER_SIZE, np.int64)
+        header[[op.N_INPUTS, op.N_OUTPUTS]] = self.n_inputs, outputs.size
+        for field, buffer in buffers.items():
+            header[field] = buffer.ctypes.data
+        self._record(self._address, op.EMIT, 0, header.ctypes.data, 0)
+        used = {
+            op.RUNS: 2 * header[op.N_RUNS] + 1,
+            op.LISTS: header[op.N_LISTS],
+            op.VALUE: header[op.N_LEAVES],
+        }
+        buffers |= {field: buffers[field][:size].copy() for field, size in used.items()}
+        return header, buffers | {op.OUTPUTS: self._result[outputs]}
+
+    def _run(self, task: int, code: int, n: int, length: int, n_results: int) -> Slots:
+        self._record(self._address, task, code, n, length)
+        return self._result[:n_results].copy()
+
+    def _reserve(self, nodes: int, scratch: int, pool: int = 0) -> None:
+        """Make room before a kernel runs: kernels check no bounds."""
+        nodes += self._fields[op.N_NODES] + 1
+        if nodes > self._node_room:
+            if nodes > _LARGEST:
+                raise MemoryError(f"The model needs more than {_LARGEST:,} operations.")
+            self._node_room = max(2**15, 1 << nodes.bit_length())
+            self._grow(op.NODES, 4 * self._node_room, keep=4 * self._fields[op.N_NODES])
+            self._fields[op.N_TABLE] = 2 * self._node_room
+            self._grow(op.TABLE, 2 * self._node_room)
+            self._record(self._address, op.REHASH, 0, 0, 0)
+        if pool and pool + self._fields[op.N_POOL] > self._pool_room:
+            self._pool_room = 2 * (pool + self._fields[op.N_POOL])
+            self._grow(op.POOL, self._pool_room, keep=self._fields[op.N_POOL])
+        if scratch >= self._scratch_room:
+            self._scratch_room = 2 * scratch + 64
+            self._left, self._right, self._result = (
+                self._grow(field, self._scratch_room) for field in (op.LEFT, op.RIGHT, op.RESULT)
+            )
+            self._left_floats = self._left.view(float)
+
+    def _grow(self, field: int, size: int, keep: int = 0) -> Slots:
+        buffer = np.zeros(size, np.int32)
+        if keep:
+            buffer[:keep] = self._buffers[field][:keep]
+        self._buffers[field] = buffer
+        self._fields[field] = buffer.ctypes.data
+        return buffer

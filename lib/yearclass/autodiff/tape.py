@@ -1,0 +1,33 @@
+"""Run a function once on traced inputs, and keep what it did."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from yearclass.autodiff import operations  # noqa: F401  (registers NumPy's functions)
+from yearclass.autodiff.array import Traced, slots_of
+from yearclass.autodiff.program import Program
+from yearclass.autodiff.recorder import Recorder, Slots
+
+
+class Tape:
+    """A traced function. `shapes` gives the shape of each of its outputs."""
+
+    def __init__(self, recorder: Recorder, outputs: dict[str, Slots]) -> None:
+        self._recorder = recorder
+        self._outputs = outputs
+        self.shapes = {name: slots.shape for name, slots in outputs.items()}
+
+    def program(self, names: str | Iterable[str]) -> Program:
+        """A program that replays only the operations that these outputs need."""
+        names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+        slots = np.concatenate([np.empty(0, np.int32), *(self._outputs[n].ravel() for n in names)])
+        return Program(*self._recorder.link(slots), {name: self.shapes[name] for name in names})
+
+
+def trace(function: Callable[[Any], Mapping[str, Any]], n_inputs: int) -> Tape:
+    """Trace `function(x)`, which returns named numbers or arrays, for a vector of `n_inputs`."""
+    recorder = Recorder(n_inputs)
+    outputs = function(Traced(recorder, recorder.inputs))
+    return Tape(recorder, {name: slots_of(recorder, value) for name, value in outputs.items()})

@@ -1,0 +1,113 @@
+import math
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import special
+
+from yearclass.autodiff import TracingError, native, trace
+
+
+def rosenbrock(x):
+    return {"f": np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2), "e": np.exp(x)}
+
+
+def test_a_long_tape_matches_scipys_closed_form_at_every_replay():
+    from scipy.optimize import rosen, rosen_der
+
+    program = trace(rosenbrock, 20_000).program("f")
+    for x in np.random.default_rng(0).normal(size=(3, 20_000)):
+        value, gradient = program.value_and_gradient(x)
+        assert value == pytest.approx(rosen(x), rel=1e-12)
+        np.testing.assert_allclose(gradient, rosen_der(x), rtol=1e-10, atol=1e-10)
+
+
+def test_gammaln_differentiates_to_digamma():
+    x = np.array([-2.5, 1e-8, 0.3, 1.0, 9.99, 10.0, 1e6])
+    program = trace(lambda x: {"y": special.gammaln(x).sum()}, len(x)).program("y")
+    np.testing.assert_allclose(program.value_and_gradient(x)[1], special.digamma(x), rtol=1e-13)
+
+
+def test_unneeded_repeated_and_zero_work_is_not_replayed():
+    def wasteful(x):
+        by_year = np.exp(np.tile(x, (50, 1)))
+        return {"y": by_year[3, 0] + by_year[7, 0] + 0 * np.log(x[1]), "other": np.sin(x)}
+
+    tape = trace(wasteful, 5)
+    assert tape.program("y").n_slots == tape.program([]).n_slots + 2
+
+
+def test_a_nan_comes_through_maximum_and_does_not_linger():
+    program = trace(lambda x: {"y": np.maximum(1.0, np.log(x[0]) * x[1])}, 2).program("y")
+    assert math.isnan(program.value_and_gradient([-1.0, 2.0])[0])
+    np.testing.assert_allclose(program.value_and_gradient([math.e, 2.0])[1], [2 / math.e, 1])
+
+
+def test_values_keep_leading_axes_and_programs_pickle():
+    program = pickle.loads(pickle.dumps(trace(rosenbrock, 3).program(["f", "e"])))
+    draws = np.random.default_rng(0).normal(size=(2, 5, 3))
+    values = program.values(draws)
+    assert values["f"].shape == (2, 5)
+    np.testing.assert_allclose(values["e"], np.exp(draws))
+
+
+def test_a_jacobian_of_few_outputs_matches_the_closed_form():
+    program = trace(lambda x: {"y": np.exp(x[:2]), "z": x[3]}, 4).program(["y", "z"])
+    jacobian = program.jacobian(np.ones(4))
+    np.testing.assert_allclose(jacobian["y"], math.e * np.eye(2, 4))
+    np.testing.assert_array_equal(jacobian["z"], [0, 0, 0, 1])
+
+
+def assign(x):
+    x[0] = 1.0
+
+
+def add_in_place(x):
+    total = np.zeros(2)
+    total += x
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda x: 1 if x[0] > 0 else 2, "cannot branch"),
+        (lambda x: math.exp(x[0]), "Python number"),
+        (lambda x: np.asarray(x), "plain array"),
+        (lambda x: x[x > 0], "an index"),
+        (assign, "in place"),
+        (add_in_place, "in place"),
+        (np.sort, "'sort' cannot be traced"),
+        (np.floor, "'floor' cannot be traced"),
+    ],
+)
+def test_code_that_cannot_be_replayed_is_refused(function, message):
+    with pytest.raises(TracingError, match=message):
+        trace(lambda x: {"y": function(x)}, 2)
+
+
+def test_the_wrong_number_of_inputs_is_refused():
+    with pytest.raises(ValueError, match="Expected 3 inputs"):
+        trace(rosenbrock, 3).program("f").value_and_gradient([1.0])
+
+
+def test_a_damaged_cache_is_not_loaded(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    native._write("test.bin", ["exp"], b"machine\ncode")
+    assert native._read("test.bin") == (["exp"], b"machine\ncode")
+    path = tmp_path / "yearclass" / "test.bin"
+    path.write_bytes(path.read_bytes()[:-1])
+    assert native._read("test.bin") is None
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems may fall back on numba")
+def test_cached_kernels_load_without_numba():
+    native.address("replay")
+    script = (
+        "import sys; from yearclass.autodiff import trace;"
+        "print(trace(lambda x: {'y': x[0]**3}, 1).program('y').value_and_gradient([2.])[1][0],"
+        "'numba' in sys.modules)"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout.split() == ["12.0", "False"]
