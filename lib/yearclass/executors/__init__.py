@@ -1,0 +1,1 @@
+"""The two ways in which `parallel.map_tasks` spreads work."""
