@@ -1,0 +1,1 @@
+"""The mode, its covariance, and posterior draws."""

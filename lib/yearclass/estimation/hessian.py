@@ -1,0 +1,123 @@
+"""The Hessian from differences of the exact gradient, and the covariance that follows from it."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yearclass.autodiff import Program
+from yearclass.parallel import local_jobs
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+_FLAT = 1e-8  # an eigenvalue of the Hessian, scaled to a unit diagonal, that differences cannot see
+_THREADED_SLOTS = 50_000  # smaller programs finish before a thread has started
+
+
+@dataclass(frozen=True)
+class Curvature:
+    """The objective's curvature at a point.
+
+    `covariance` holds parameters on a bound at that bound (zero rows), and leaves out directions
+    that are flat or curve downwards. `unidentified` marks the parameters of those directions.
+    """
+
+    hessian: Array
+    covariance: Array
+    unidentified: Mask
+
+    @property
+    def positive_definite(self) -> bool:
+        return not self.unidentified.any()
+
+
+def typical_sizes(x: Array, lower: Array, upper: Array) -> Array:
+    """A change in each parameter over which the objective can be expected to alter its shape."""
+    width = np.where(upper > lower, upper - lower, 1)
+    least = np.where(np.isfinite(width) & (lower == 0), 0.01 * np.minimum(width, 1), 0)
+    positive = (lower >= 0) & (x > 0)
+    return np.minimum(np.maximum(np.abs(x), np.where(positive, least, 1)), width)
+
+
+def gradients_at(program: Program, points: Array) -> Array:
+    """The gradient at each row, on several cores when that pays."""
+
+    def at(own: Program, rows: Array) -> Array:
+        return np.array([own.value_and_gradient(row)[1] for row in rows]).reshape(rows.shape)
+
+    n_threads = min(local_jobs(), 8) if program.n_slots > _THREADED_SLOTS else 1
+    if n_threads == 1:
+        return at(program, points)
+    copies = [program, *(program.copy() for _ in range(n_threads - 1))]
+    with ThreadPoolExecutor(n_threads) as pool:
+        return np.concatenate(list(pool.map(at, copies, np.array_split(points, n_threads))))
+
+
+def one_sided_hessian(program: Program, x: Array, lower: Array, upper: Array) -> Array:
+    """One gradient a parameter, stepping away from the nearer bound. Not yet symmetric."""
+    steps = 1e-7 * typical_sizes(x, lower, upper) * np.where(upper - x < x - lower, -1, 1)
+    steps = (x + steps) - x
+    gradients = gradients_at(program, np.vstack([x, x + np.diag(steps)]))
+    return (gradients[1:] - gradients[0]) / steps[:, None]
+
+
+def central_hessian(program: Program, x: Array, lower: Array, upper: Array) -> Array:
+    steps = np.diag(1e-5 * typical_sizes(x, lower, upper))
+    above, below = np.minimum(x + steps, upper), np.maximum(x - steps, lower)
+    widths = np.diag(above - below)
+    change = gradients_at(program, above) - gradients_at(program, below)
+    return change / np.where(widths > 0, widths, 1)[:, None]
+
+
+def curvature(program: Program, x: Array, lower: Array, upper: Array) -> Curvature:
+    """Curvature at `x`, with standard errors good to about one part in a thousand or better.
+
+    The asymmetry of one-sided differences measures their error. Central differences, at twice the
+    cost, are taken only when that error would show in the covariance.
+    """
+    free = (x > lower) & (x < upper)
+    rough = one_sided_hessian(program, x, lower, upper)
+    result = _invert(rough, free)
+    deviation = np.sqrt(np.diag(result.covariance))
+    relative = result.covariance @ np.nan_to_num(rough - rough.T) @ result.covariance
+    accurate = np.all(np.abs(relative) <= 1e-3 * np.outer(deviation, deviation))
+    if result.positive_definite and accurate and _weakest(result) > 1e-5:
+        return result
+    return _invert(central_hessian(program, x, lower, upper), free)
+
+
+def _weakest(result: Curvature) -> float:
+    """The least ratio of a parameter's variance with the others held to that with them free."""
+    return 1 / np.max(np.diag(result.covariance) * np.diag(result.hessian), initial=1)
+
+
+def _invert(differences: Array, free: Mask) -> Curvature:
+    hessian = (differences + differences.T) / 2
+    broken = ~np.isfinite(np.where(free, differences, 0)).all(axis=1)
+    usable = free & ~broken & (np.diag(hessian) > 0)
+    block = np.ix_(usable, usable)
+    scale = 1 / np.sqrt(np.diag(hessian)[usable])
+    values, vectors = np.linalg.eigh(hessian[block] * np.outer(scale, scale))
+    curved = values > _FLAT
+    root = scale[:, None] * vectors[:, curved] / np.sqrt(values[curved])
+    covariance = np.zeros_like(hessian)
+    covariance[block] = root @ root.T
+    unidentified = free & ~usable
+    loading = np.sum(vectors[:, ~curved] ** 2, axis=1)
+    unidentified[usable] = loading > 0.05 * loading.max(initial=0)
+    return Curvature(hessian, covariance, unidentified)
+
+
+def positive_inverse(hessian: Array, sizes: Array, floor: float) -> Array:
+    """A positive-definite stand-in for the inverse Hessian, wherever that was taken.
+
+    Downward curvature is turned upward, and `floor / size**2` is added along each parameter.
+    """
+    hessian = np.nan_to_num((hessian + hessian.T) / 2, posinf=0, neginf=0)
+    scale = 1 / np.sqrt(np.abs(np.diag(hessian)) + floor / sizes**2)
+    values, vectors = np.linalg.eigh(hessian * np.outer(scale, scale))
+    upward = (vectors * np.maximum(np.abs(values), _FLAT)) @ vectors.T
+    inverse = np.linalg.inv(upward + np.diag(floor * (scale / sizes) ** 2))
+    return (inverse + inverse.T) / 2 * np.outer(scale, scale)
