@@ -1,0 +1,190 @@
+"""The `analyses` section of a params file. Left out, every analysis runs with its defaults."""
+
+from typing import Any, Literal, Self, TypeVar
+
+from pydantic import Field, field_validator, model_validator
+
+from yearclass.stock.parameter import Section
+from yearclass.stock.scenario import Edit, Names
+
+MAX_RUNS = 10_000
+
+Settings = TypeVar("Settings", bound=Section)
+
+
+class SensitivitySettings(Section):
+    """The cases compared with the base case."""
+
+    scenarios: Names | None = Field(None, description="Scenarios, in order. Left out, all.")
+    standard: bool | None = Field(
+        None,
+        description="Also vary natural mortality, steepness, sigma and each data type's weight. "
+        "Left out, only if there are no scenarios.",
+    )
+    quantities: Names = Field((), description="Parameters or quantities to tabulate as well.")
+    starts: int | None = Field(
+        None, ge=1, le=MAX_RUNS, description="Starts for each case. Left out, `fitting.starts`."
+    )
+
+
+class BridgingSettings(Section):
+    """The path from the previous assessment to the base case."""
+
+    steps: tuple[Edit, ...] = Field(
+        (), description="Each says what still differs from the base case. They come first."
+    )
+    previous: int | str | None = Field(
+        None,
+        description="The stock from which to generate steps: a name, a path, or a year for this "
+        "model with data to that year. With no `steps` either, three years before the last.",
+    )
+    label: str = Field("Base case", description="The name of the last step.")
+    retune: bool = Field(False, description="Retune the previous stock before adding data.")
+
+    @model_validator(mode="after")
+    def _steps_are_named(self) -> Self:
+        labels = [step.label or step.based_on for step in self.steps]
+        if None in labels or len({*labels, self.label}) <= len(labels):
+            raise ValueError("give every step a `label` of its own")
+        return self
+
+
+class ProfileSettings(Section):
+    """One likelihood profile. Without values or limits, the range is chosen from the fit."""
+
+    parameter: str = Field(description="A parameter's dotted name, or `depletion`.")
+    values: tuple[float, ...] | None = Field(None, min_length=1, max_length=MAX_RUNS)
+    lower: float | None = None
+    upper: float | None = None
+    points: int = Field(9, ge=3, le=MAX_RUNS)
+    if_present: bool = Field(False, description="Pass over it if the model has no such parameter.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: Any) -> Any:
+        return {"parameter": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _one_range(self) -> Self:
+        if self.values and {"lower", "upper", "points"} & self.model_fields_set:
+            raise ValueError("give either `values`, or `lower`, `upper` and `points`")
+        if (self.lower is None) != (self.upper is None):
+            raise ValueError("give both `lower` and `upper`, or neither")
+        if self.lower is not None and self.upper is not None and self.lower >= self.upper:
+            raise ValueError(f"lower ({self.lower:g}) must be below upper ({self.upper:g})")
+        return self
+
+
+STANDARD_PROFILES = (
+    "natural_mortality",
+    "recruitment.steepness",
+    "recruitment.log_r0",
+    "recruitment.r0",
+    "recruitment.b0",
+)
+
+
+class RetrospectiveSettings(Section):
+    """Refits with the latest years removed."""
+
+    peels: int = Field(5, ge=1, le=MAX_RUNS)
+    step: int = Field(1, ge=1, description="Years removed by each peel.")
+    retune: bool = Field(False, description="Tune each peel's weights.")
+    life_history: Literal["long-lived", "short-lived"] = Field(
+        "long-lived", description="Chooses the limits on Mohn's rho."
+    )
+
+
+class TuningSettings(Section):
+    """How the data weights and the bias ramp are tuned."""
+
+    method: Literal["francis", "mcallister-ianelli", "dirichlet-multinomial"] = "francis"
+    loess: Names = Field((), description="Indices whose CVs come from a loess fit.")
+    extra_sd: Names | None = Field(
+        None, description="Indices given an estimated extra SD. Left out, those in `loess`."
+    )
+    bias_ramp: bool | None = Field(None, description="Left out, only if the model has a ramp.")
+    max_weight: float | None = Field(None, gt=0, description="A cap on `sample_size_scale`.")
+    tolerance: float = Field(0.01, gt=0, lt=1, description="Stop once changes are smaller.")
+    max_iterations: int = Field(10, ge=1, le=100)
+
+
+class DiagnosticSettings(Section):
+    """The checks that need refits. Zero or false leaves one out."""
+
+    jitter: int = Field(20, ge=0, le=MAX_RUNS, description="Fits from jittered starts.")
+    jitter_size: float = Field(0.1, gt=0, le=0.5, description="The largest shift in probability.")
+    self_tests: int = Field(10, ge=0, le=MAX_RUNS, description="Fits to simulated data.")
+    hindcast: bool = True
+    production_model: bool = True
+    leave_one_out: bool = True
+
+
+class PosteriorSettings(Section):
+    """How the posterior is sampled."""
+
+    chains: int = Field(4, ge=1, le=256)
+    draws: int = Field(1000, ge=20, le=1_000_000, description="Kept from each chain.")
+    warmup: int = Field(500, ge=20, le=1_000_000)
+    target_accept: float = Field(0.9, gt=0, lt=1)
+    scenarios: Names = Field((), description="Scenarios to sample besides the base case.")
+    quantities: Names = Field((), description="Parameters or quantities to summarise as well.")
+
+
+class AnalysisSettings(Section):
+    """What is done with the fitted model. `false` switches an analysis off."""
+
+    bridging: BridgingSettings | None = BridgingSettings()
+    tuning: TuningSettings | None = TuningSettings()
+    profiles: tuple[ProfileSettings, ...] | None = tuple(
+        ProfileSettings(parameter=name, if_present=True) for name in STANDARD_PROFILES
+    )
+    retrospectives: RetrospectiveSettings | None = RetrospectiveSettings()
+    diagnostics: DiagnosticSettings | None = DiagnosticSettings()
+    sensitivities: SensitivitySettings | None = SensitivitySettings()
+    posterior: PosteriorSettings | None = PosteriorSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _switches(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        kept = {k: v for k, v in given.items() if v is not True or k not in cls.model_fields}
+        return {key: None if value is False else value for key, value in kept.items()}
+
+    @field_validator("profiles")
+    @classmethod
+    def _each_profiled_once(cls, profiles: Any) -> Any:
+        names = [profile.parameter for profile in profiles or ()]
+        for name in (name for name in names if names.count(name) > 1):
+            raise ValueError(f"'{name}' is profiled twice. Join the two")
+        return profiles
+
+    def quick(self) -> Self:
+        """The same analyses at the sizes of a draft."""
+        cases = self.sensitivities
+        return self.model_copy(
+            update={
+                "tuning": _at_most(self.tuning, max_iterations=3),
+                "profiles": self.profiles and tuple(map(_coarse, self.profiles)),
+                "retrospectives": _at_most(self.retrospectives, peels=3),
+                "diagnostics": _at_most(self.diagnostics, jitter=3, self_tests=2),
+                "sensitivities": cases and cases.model_copy(update={"starts": 1}),
+                "posterior": _at_most(self.posterior, chains=2, draws=200, warmup=200),
+            }
+        )
+
+
+def _at_most(settings: Settings | None, **limits: int) -> Settings | None:
+    if settings is None:
+        return None
+    sizes = {key: min(getattr(settings, key), limit) for key, limit in limits.items()}
+    return settings.model_copy(update=sizes)
+
+
+def _coarse(profile: ProfileSettings) -> ProfileSettings | None:
+    if profile.values is None:
+        return _at_most(profile, points=5)
+    last = len(profile.values) - 1
+    kept = sorted({round(last * quarter / 4) for quarter in range(5)})
+    return profile.model_copy(update={"values": tuple(profile.values[i] for i in kept)})
