@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 import pandas as pd
 
 MISSING = "–"
 
-Format = int | Callable[[Any], str]
+Format = int | str | Callable[[Any], str]
 
 
 def _is_missing(value: Any) -> bool:
@@ -86,26 +87,36 @@ def column(values: Iterable[Any], *, digits: int = 3) -> list[str]:
     return [number(v, decimals) for v in values]
 
 
-def format_table(frame: pd.DataFrame, formats: Mapping[Any, Format] | None = None) -> pd.DataFrame:
-    """`frame` as text. `formats` gives a column its decimal places, or a function of one value.
+def format_column(values: pd.Series, spec: Format | None = None) -> list[str]:
+    """One column as text, by decimal places, a format specification or a function of one value.
 
-    Other numeric columns go through `column`; one headed Year has no thousands separator.
+    Without `spec`, numbers go through `column`, and years have no thousands separator.
     """
-    cells = []
-    for name, values in frame.items():
-        chosen = (formats or {}).get(name)
-        if callable(chosen):
-            cells.append([chosen(v) for v in values])
-        elif chosen is not None:
-            cells.append([number(v, chosen) for v in values])
-        elif pd.api.types.is_bool_dtype(values):
-            cells.append(["Yes" if v else "No" for v in values])
-        elif not pd.api.types.is_numeric_dtype(values):
-            cells.append([MISSING if _is_missing(v) else str(v) for v in values])
-        elif str(name).lower().split()[-1:] == ["year"]:
-            cells.append([MISSING if _is_missing(v) else f"{v:.0f}" for v in values])
-        else:
-            cells.append(column(values))
+    if callable(spec):
+        return [MISSING if _is_missing(v) else v if isinstance(v, str) else spec(v) for v in values]
+    if isinstance(spec, int):
+        return format_column(values, lambda v: number(v, spec))
+    if spec is not None:
+        return format_column(values, lambda v: _by_specification(v, spec))
+    if pd.api.types.is_bool_dtype(values):
+        return ["Yes" if v else "No" for v in values]
+    if str(values.name).lower().split()[-1:] == ["year"]:
+        return format_column(values, lambda v: f"{v:g}")
+    shown = iter(column(v for v in values if isinstance(v, Real)))
+    return [
+        next(shown) if isinstance(v, Real) else MISSING if _is_missing(v) else str(v)
+        for v in values
+    ]
+
+
+def _by_specification(value: float, spec: str) -> str:
+    text = format(value, spec)
+    return (text if text.strip("+-0.%") else text.lstrip("+-")).replace("-", "−")
+
+
+def format_table(frame: pd.DataFrame, formats: Mapping[Any, Format] | None = None) -> pd.DataFrame:
+    """`frame` as text, with `formats` naming the columns that need a format of their own."""
+    cells = [format_column(values, (formats or {}).get(name)) for name, values in frame.items()]
     rows = list(zip(*cells, strict=True))
     return pd.DataFrame(rows, index=frame.index, columns=frame.columns, dtype=object)
 

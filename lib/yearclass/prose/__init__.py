@@ -1,0 +1,1 @@
+"""Sentences generated from a stock and its results, in Markdown. They only describe."""

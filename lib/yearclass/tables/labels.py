@@ -1,0 +1,201 @@
+"""Readable names for the identifiers of params and results. All are plain text."""
+
+import re
+
+from yearclass.stock.parameter import Block, Parameter, walk
+from yearclass.stock.stock import Stock
+from yearclass.tables.formatting import capitalised, with_unit
+
+COMPONENTS = {
+    "objective": "Total",
+    "catch": "Catch",
+    "initial_catch": "Initial catch",
+    "index": "Index",
+    "discards": "Discards",
+    "mean_size": "Mean size",
+    "length_compositions": "Length compositions",
+    "age_compositions": "Age compositions",
+    "age_at_length": "Age at length",
+    "size_at_age": "Size at age",
+    "aged_fish": "Lengths of aged fish",
+    "close_kin": "Close kin",
+    "recruitment": "Recruitment deviations",
+    "late_recruitment": "Recent recruitment deviations",
+    "initial_recruitment": "Initial recruitment",
+    "priors": "Priors",
+    "parameter_deviations": "Parameter deviations",
+    "soft_bounds": "Penalty near bounds",
+    "catch_shortfall": "Penalty for catch not taken",
+}
+
+# The start of a parameter's name, after any fleet; what follows it goes through _WORDS.
+_PARAMETERS = {
+    "natural_mortality": "natural mortality, M",
+    "recruitment.log_r0": "log unfished recruitment, ln R₀",
+    "recruitment.r0": "unfished recruitment, R₀",
+    "recruitment.b0": "unfished biomass, B₀",
+    "recruitment.steepness": "steepness, h",
+    "recruitment.sigma": "SD of log recruitment",
+    "recruitment.autocorrelation": "recruitment autocorrelation",
+    "recruitment.regime": "recruitment regime",
+    "recruitment.deviations": "recruitment deviation",
+    "recruitment.per_spawner": "recruits per unit of spawning output",
+    "recruitment.female_fraction": "female fraction of recruits",
+    "initial.ratio": "initial recruitment over R₀",
+    "initial.exploitation": "initial exploitation rate",
+    "initial.plus_group": "initial plus-group multiplier",
+    "growth.curve.length_infinity": "asymptotic length",
+    "growth.curve.length_young": "length at the young reference age",
+    "growth.curve.length_old": "length at the old reference age",
+    "growth.curve.k": "growth rate, k",
+    "growth.curve.t0": "age at zero length, t₀",
+    "growth.curve": "growth",
+    "growth.spread.young": "spread of length, young fish",
+    "growth.spread.old": "spread of length, old fish",
+    "growth.cohort": "cohort growth",
+    "weight": "weight at length",
+    "recruited": "recruitment to the fishery",
+    "index.log_q": "log catchability",
+    "index.power": "catchability power",
+    "index.cv": "index CV",
+    "index.extra_sd": "extra SD",
+    "initial_f": "initial F",
+    "log_f": "log F",
+    "discard_density": "density dependence of discarding",
+    "close_kin": "close kin",
+}
+_WORDS = {
+    "at_50": "50% point",
+    "at_95": "95% point",
+    "full": "full selection",
+    "log_left_variance": "log left variance",
+    "log_theta": "log θ",
+    "male": "males",
+    "likelihood": "",
+    "values": "",
+    "blocks": "from",
+    "deviations": "deviation",
+}
+_CAPITALS = {"sd", "cv", "cpue", "f", "spr", "msy", "cay", "fis"}
+_LINKS = {
+    "ratio": "ratio",
+    "difference": "offset",
+    "log_ratio": "log ratio",
+    "increment": "step",
+    "above": "scaled",
+}
+
+
+def words(identifier: str) -> str:
+    """An identifier as words, with the field's abbreviations in capitals."""
+    parts = re.split(r"[_\s]+", identifier.strip("_"))
+    return " ".join(part.upper() if part in _CAPITALS else part for part in parts)
+
+
+def fleet_label(stock: Stock, name: str) -> str:
+    """The fleet's `label`, or else its name as it was typed."""
+    return stock.model.fleet_label(name) if name in stock.model.fleets else name
+
+
+def scenario_label(stock: Stock, name: str) -> str:
+    """The scenario's `label`, or else its name."""
+    if name in stock.scenarios:
+        return stock.scenarios[name].label or name
+    return "Base case" if name == "base" else name
+
+
+def component_label(stock: Stock, name: str) -> str:
+    """A term of the objective, named `type` or `type:fleet`."""
+    kind, _, part = name.partition(":")
+    label = COMPONENTS.get(kind) or capitalised(words(kind))
+    if not part:
+        return label
+    return f"{label}: {fleet_label(stock, part) if part in stock.model.fleets else words(part)}"
+
+
+def split_fleet(stock: Stock, name: str) -> tuple[str | None, str]:
+    """The fleet that a dotted name belongs to, if any, and the rest of the name."""
+    owners = [fleet for fleet in stock.model.fleets if name.startswith(f"fleets.{fleet}.")]
+    if not owners:
+        return None, name
+    fleet = max(owners, key=len)
+    return fleet, name.removeprefix(f"fleets.{fleet}.")
+
+
+def parameter_label(stock: Stock, name: str, *, fleet: bool = True) -> str:
+    """A parameter's dotted name in words, saying where it is relative to another."""
+    name = name.removeprefix("model.")
+    owner, rest = split_fleet(stock, name)
+    known = [key for key in _PARAMETERS if f"{rest}.".startswith(f"{key}.")]
+    head = max(known, key=len, default=rest.partition(".")[0])
+    label = _PARAMETERS.get(head) or words(head)
+    tokens = [token for token in rest[len(head) :].split(".") if token]
+    if head == "natural_mortality" and tokens:
+        label = "natural mortality"
+    for before, token in zip(["", *tokens], tokens, strict=False):
+        if not token.lstrip("-").isdigit():
+            label += f", {text}" if (text := _WORDS.get(token, words(token))) else ""
+        elif before in ("", "blocks", "deviations"):
+            label += f" {token}"
+        else:
+            label += f", value {int(token) + 1}"
+    if link := _LINKS.get(_links(stock).get(name) or ""):
+        label += f" ({link})"
+    return f"{fleet_label(stock, owner)}: {label}" if owner and fleet else capitalised(label)
+
+
+_last_links: tuple[object, dict[str, str | None]] = (None, {})
+
+
+def _links(stock: Stock) -> dict[str, str | None]:
+    # Labels are asked for one stock at a time, hundreds in a row.
+    global _last_links
+    model, links = _last_links
+    if model is not stock.model:
+        nodes = walk(stock.model)
+        links = {name: node.link for name, _, node in nodes if isinstance(node, Parameter | Block)}
+        _last_links = (stock.model, links)
+    return links
+
+
+def _series(stock: Stock) -> dict[str, tuple[str, str | None]]:
+    model, units = stock.model, stock.model.units
+    spawning = (model.spawning.label, model.spawning.unit or units.biomass)
+    named: dict[str, tuple[str, str | None]] = {
+        "spawning_biomass": spawning,
+        "recruitment": ("Recruitment", units.numbers),
+        "total_biomass": ("Total biomass", units.biomass),
+        "depletion": ("Depletion", None),
+        "recruitment_deviation": ("Recruitment deviation", None),
+        "objective": ("Objective", None),
+        "adult_females": ("Adult females", units.numbers),
+        "adult_males": ("Adult males", units.numbers),
+        "numbers_1_plus": ("Numbers aged 1 and over", units.numbers),
+    }
+    for key, measure in model.measures.items():
+        usual = {"biomass": units.biomass, "numbers": units.numbers, "spawning": spawning[1]}
+        named[key] = (measure.label, measure.unit or usual[measure.quantity])
+    return named
+
+
+def quantity_name(stock: Stock, name: str) -> tuple[str, str | None]:
+    """The words and the unit of a series, one of its years (`series[year]`), or a parameter."""
+    if year := re.fullmatch(r"(.+)\[(\d+)(?::(\d+))?\]", name):
+        label, unit = quantity_name(stock, year[1])
+        when = f", mean of {year[2]}–{year[3]}" if year[3] else f" in {year[2]}"
+        return label + when, unit
+    if name in (series := _series(stock)):
+        return series[name]
+    if name in COMPONENTS or name.partition(":")[0] in COMPONENTS:
+        return component_label(stock, name), None
+    return parameter_label(stock, name), None
+
+
+def quantity_label(stock: Stock, name: str) -> str:
+    """A heading for a series, one of its years, or a parameter, with its unit."""
+    return with_unit(*quantity_name(stock, name))
+
+
+def in_sentence(label: str) -> str:
+    """A label of ours for the middle of a sentence. Abbreviations keep their capitals."""
+    return label[:1].lower() + label[1:] if label[1:2].islower() else label
