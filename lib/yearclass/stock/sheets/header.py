@@ -8,7 +8,7 @@ from yearclass.errors import Problem, suggest
 from yearclass.stock.sheets.cells import Cell, looks_numeric
 from yearclass.stock.sheets.layout import Column, Layout, simplify
 
-NOTES = frozenset({"note", "notes", "comment", "comments", "source", "sources"})
+NOTES = frozenset(w + s for w in ("note", "comment", "remark", "source") for s in ("", "s"))
 TOTALS = frozenset({"total", "totals", "sum", "grandtotal"})
 # Units that may be stated because they are the ones assumed. Any other needs converting.
 UNITS = {
