@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from yearclass.forms.registry import Array, Scalar, form
 
-def gillnet(length: np.ndarray, *, peak: float, variance: float) -> np.ndarray:
-    """The gamma curve of Kirkwood and Walker (1986): 1 at the `peak` length, skewed to the right.
 
-    `peak` is their theta 1 times the mesh size, and `variance` their theta 2, in length squared.
-    """
+@form(
+    "curve",
+    equation=r"f(x) = (x / p)^{p / \beta} e^{(p - x) / \beta},\quad "
+    r"\beta = \left(\sqrt{p^2 + 4 v} - p\right) / 2",
+)
+def gillnet(x: Array, *, peak: Scalar, variance: Scalar) -> Array:
+    """Gamma curve of length that is one at `peak`, for a gillnet (Kirkwood and Walker 1986)."""
     scale = (np.sqrt(peak * peak + 4 * variance) - peak) / 2
-    return np.exp(peak / scale * np.log(length / peak) + (peak - length) / scale)
+    return np.exp(peak / scale * np.log(np.maximum(x, 1e-12) / peak) + (peak - x) / scale)
