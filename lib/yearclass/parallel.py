@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from yearclass.errors import InputError
@@ -68,13 +68,18 @@ def seeds(seed: int, n: int) -> list[int]:
 
 
 def map_tasks(
-    function: Callable[[Item], Result], items: Iterable[Item], *, label: str = ""
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    *,
+    label: str = "",
+    threads: bool = False,
 ) -> list[Result]:
     """`[function(item) for item in items]`, wherever work has been set to run.
 
     The function may be a closure or come from a notebook. It must not change its arguments or rely
     on local files, and takes any seed from its item. The first error is raised here. With a
-    `label`, long work shows its progress.
+    `label`, long work shows its progress. `threads` suits a function that releases the GIL: on this
+    machine it then needs no new processes.
     """
     items = list(items)
     if getattr(_this_thread, "in_task", False) or not items:
@@ -87,7 +92,10 @@ def map_tasks(
             from yearclass.executors.cluster import map_on_cluster
 
             return map_on_cluster(function, items, scheduler, advance)
-        if (jobs := min(local_jobs(), len(items))) > 1:
+        jobs = min(local_jobs(), len(items))
+        if jobs > 1 and threads:
+            return _map_on_threads(function, items, jobs, advance)
+        if jobs > 1:
             from yearclass.executors.local import map_on_cores
 
             return map_on_cores(function, items, jobs, advance)
@@ -97,6 +105,23 @@ def map_tasks(
                 results.append(function(item) if len(items) == 1 else run_task(function, item))
                 advance()
         return results
+
+
+def _map_on_threads(
+    function: Callable[[Item], Result], items: list[Item], jobs: int, advance: Callable[[], None]
+) -> list[Result]:
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        with single_threaded():
+            results = []
+            for result in pool.map(partial(run_task, function), items):
+                results.append(result)
+                advance()
+            return results
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def run_task(function: Callable[[Item], Result], item: Item) -> Result:

@@ -15,6 +15,7 @@ FIRST_UNARY, FIRST_BINARY = EXP, POWER
 
 ZERO, ONE, FIRST_INPUT = range(3)  # the first slots of every tape and program
 ROW_BLOCK, ROW_WIDTH, ROW_VARIES, ROW_TERMS = range(4)  # a ROW's list
+LANES = 8  # a ROW's width is a multiple of this
 
 # The recorder's header, and its tasks.
 N_NODES, N_POOL, N_TABLE, NODES, POOL, TABLE, LEFT, RIGHT, RESULT = range(9)

@@ -16,7 +16,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-_ENTRIES = ("record", "replay", "log_density")
+_ENTRIES = ("record", "replay", "log_density", "copy_draw")
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 5)
 _HERE = Path(__file__).parent
 _keep_alive: list[object] = []

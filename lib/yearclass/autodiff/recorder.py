@@ -77,8 +77,10 @@ class Recorder:
         return self._run(op.SUMS, op.SUM, n, a.shape[-1], n).reshape(a.shape[:-1])
 
     def product(self, a: Slots, b: Slots) -> Slots:
-        """A dense matrix product, (row, term) by (term, column), of two or more columns."""
-        (n, length), width = a.shape, b.shape[1]
+        """A dense matrix product, (row, term) by (term, column)."""
+        (n, length), columns = a.shape, b.shape[1]
+        b = np.concatenate([b, np.zeros((length, -columns % op.LANES), np.int32)], axis=1)
+        width = b.shape[1]
         key = (width, b.tobytes())
         if key not in self._blocks:
             self._reserve(b.size, b.size)
@@ -88,7 +90,7 @@ class Recorder:
         self._reserve(n * width, n * max(width, length), n * (length + op.ROW_TERMS))
         self._left[: a.size] = a.ravel()
         self._right[: op.ROW_TERMS] = self._blocks[key]
-        return self._run(op.ROWS, op.ROW, n, length, n * width).reshape(n, width)
+        return self._run(op.ROWS, op.ROW, n, length, n * width).reshape(n, width)[:, :columns]
 
     def link(self, outputs: Slots) -> tuple[NDArray[np.int64], dict[int, NDArray[Any]]]:
         """The header and the buffers of a program that computes these slots."""

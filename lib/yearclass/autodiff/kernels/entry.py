@@ -41,3 +41,10 @@ def log_density(n: int, position: int, gradient: int, answer: int, header: int) 
     for i in range(n):
         total += floats(gradient)[i]
     return 0 if math.isfinite(total) else 3
+
+
+def copy_draw(n: int, _n_kept: int, position: int, kept: int, _header: int) -> int:
+    """The sampler's callback for what to store of each draw."""
+    for i in range(n):
+        floats(kept)[i] = floats(position)[i]
+    return 0

@@ -1,0 +1,113 @@
+"""Draw from exp(-objective) within bounds.
+
+Bounds are removed by a change of variables, whose Jacobian keeps flat priors flat on the
+parameters' own scale. The mode of that density is never on a bound, and a direction that is flat
+between bounds is curved there, so its Hessian can always whiten the sampler's coordinates.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yearclass import parallel
+from yearclass.autodiff import trace
+from yearclass.estimation.hessian import Array, typical_sizes
+from yearclass.estimation.nuts import run_chain
+from yearclass.estimation.optimise import minimise
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Draws, (chain, draw, parameter), and the sampler's statistics, (chain, draw)."""
+
+    draws: Array
+    statistics: dict[str, NDArray[Any]]
+
+
+class Unbounding:
+    """Logits between two bounds, logarithms of the distance from one, and nothing otherwise."""
+
+    def __init__(self, lower: Array, upper: Array) -> None:
+        self.lower, self.upper = lower, upper
+        self.two = np.isfinite(lower) & np.isfinite(upper)
+        self.one = np.isfinite(lower) ^ np.isfinite(upper)
+        self.edge = np.where(np.isfinite(lower), lower, np.where(self.one, upper, 0))
+        self.width = np.where(self.two, upper - lower, np.where(np.isfinite(upper), -1, 1))
+
+    def bounded(self, u: Any) -> tuple[Any, Any]:
+        """The parameters, and the logarithm of each one's derivative."""
+        log_share = np.where(self.two, -np.logaddexp(0, -u), np.where(self.one, u, 0))
+        x = np.where(self.two | self.one, self.edge + self.width * np.exp(log_share), u)
+        return x, np.where(self.two, 2 * log_share - u, log_share) + np.log(np.abs(self.width))
+
+    def free(self, x: Array) -> Array:
+        """The inverse. A value on a bound is first moved a little inside."""
+        margin = 1e-3 * typical_sizes(x, self.lower, self.upper)
+        x = np.clip(x, self.lower + margin, self.upper - margin)
+        share = np.where(self.two | self.one, (x - self.edge) / self.width, 1)
+        odds = share / np.where(self.two, 1 - share, 1)
+        return np.where(self.two | self.one, np.log(odds), x)
+
+
+def sample(
+    objective: Callable[[Any], Any],
+    start: Array,
+    lower: Array,
+    upper: Array,
+    *,
+    chains: int,
+    draws: int,
+    warmup: int,
+    target_accept: float,
+    seed: int,
+    inverse_hessian: Array | None = None,
+) -> Chains:
+    """Sample a traceable negative log density, given a point near its mode."""
+    unbounding = Unbounding(lower, upper)
+
+    def negative_log_density(u: Any) -> Any:
+        x, log_slopes = unbounding.bounded(u)
+        return objective(x) - np.sum(log_slopes)
+
+    with parallel.single_threaded():
+        centre = unbounding.free(start)
+        if inverse_hessian is not None:
+            slopes = np.exp(unbounding.bounded(centre)[1]) * np.sign(unbounding.width)
+            inverse_hessian = inverse_hessian / np.outer(slopes, slopes)
+            shrink = 1 / np.sqrt(np.maximum(np.diag(inverse_hessian) * unbounding.two, 1))
+            inverse_hessian *= np.outer(shrink, shrink)
+        centre, root = _normal_approximation(negative_log_density, centre, inverse_hessian)
+        whitened = trace(lambda z: {"log": -negative_log_density(centre + z @ root)}, len(start))
+        chain = partial(
+            run_chain,
+            whitened.program("log"),
+            draws=draws,
+            warmup=warmup,
+            target_accept=target_accept,
+        )
+        done = parallel.map_tasks(chain, parallel.seeds(seed, chains), label="Chains", threads=True)
+        x = unbounding.bounded(centre + np.stack([chain.draws for chain in done]) @ root)[0]
+    statistics = {name: np.stack([c.statistics[name] for c in done]) for name in done[0].statistics}
+    return Chains(np.clip(x, lower, upper), statistics)
+
+
+def _normal_approximation(
+    objective: Callable[[Any], Any], start: Array, inverse_hessian: Array | None
+) -> tuple[Array, Array]:
+    """The mode, and a matrix that turns rows of standard normals into departures from it."""
+    program = trace(lambda u: {"objective": objective(u)}, len(start)).program("objective")
+    mode = minimise(
+        program,
+        start,
+        -np.inf,
+        np.inf,
+        inverse_hessian=inverse_hessian,
+        hessian=True,
+        tolerance=np.inf,
+        max_steps=1000,
+    )
+    return mode.x, np.linalg.cholesky(mode.inverse_hessian).T

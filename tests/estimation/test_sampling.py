@@ -1,0 +1,61 @@
+"""Draws against distributions known in closed form."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from yearclass import parallel
+from yearclass.estimation import nuts
+from yearclass.estimation.sampling import sample
+
+INF = np.inf
+
+
+def objective(x):
+    correlated = ((x[0] / 1e4 - 3) ** 2 + ((x[1] - x[0] / 1e4) / 0.05) ** 2) / 2
+    return correlated + 2 * x[2] - x[3] + x[5] ** 2 / 2  # x[4] is flat between its bounds
+
+
+def draw(**options):
+    start = np.array([3e4, 3, 0, 1, 2, 0.5])
+    lower, upper = np.array([-INF, -INF, 0, -INF, 1, 0.5]), np.array([INF, INF, INF, 1, 1e7, 2])
+    options = {"chains": 2, "draws": 100, "warmup": 200, "target_accept": 0.9, "seed": 1} | options
+    return sample(objective, start, lower, upper, **options)
+
+
+def test_draws_follow_the_density_with_every_kind_of_bound():
+    chains = draw(chains=4, draws=3000)
+    x = chains.draws[:, ::6].reshape(-1, 6).T
+    for values, known in [
+        (x[0], stats.norm(3e4, 1e4)),
+        (x[1] - x[0] / 1e4, stats.norm(0, 0.05)),
+        (x[2], stats.expon(scale=0.5)),
+        (1 - x[3], stats.expon()),
+        (x[4], stats.uniform(1, 1e7)),
+        (x[5], stats.truncnorm(0.5, 2)),
+    ]:
+        assert stats.kstest(values, known.cdf).pvalue > 0.001
+    assert chains.statistics["diverging"].shape == (4, 3000)
+    assert chains.statistics["n_steps"].mean() < 20
+
+
+def test_a_seed_gives_the_same_draws_whatever_the_jobs():
+    with parallel.using(jobs=1):
+        serial = draw().draws
+    with parallel.using(jobs=2):
+        np.testing.assert_array_equal(draw().draws, serial)
+    assert not np.allclose(serial[0], serial[1])
+    assert not np.allclose(draw(seed=2).draws, serial)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::FutureWarning:arviz")
+def test_nutpies_public_route_gives_the_draws_of_the_compiled_one(monkeypatch):
+    def changed(*args):
+        raise AttributeError
+
+    with monkeypatch.context() as patch:
+        patch.delattr(nuts, "_sample_through_python")
+        compiled = draw().draws
+    monkeypatch.setattr(nuts, "_sample_compiled", changed)
+    np.testing.assert_allclose(draw().draws, compiled)
