@@ -16,6 +16,7 @@ from yearclass.stock.ss3.parameters import (
 from yearclass.stock.ss3.tokens import Tokens
 
 _OTHER_GROWTH = {
+    2: "Richards",
     **dict.fromkeys((3, 4, 5), "age-specific K"),
     8: "growth cessation",
 }
@@ -136,7 +137,7 @@ def _mortality(tokens: Tokens, size: Dimensions, n_patterns: int) -> Mortality:
 
 
 def _growth(tokens: Tokens) -> Growth:
-    option = tokens.code("growth model", (1, 2), _OTHER_GROWTH)
+    option = tokens.code("growth model", (1,), _OTHER_GROWTH)
     young, old, decay, _ = tokens.numbers(4, "the growth ages and plus-group decay").tolist()
     if not 0 <= young < old:
         tokens.complain(f"The growth ages are {young:g} and {old:g}", "Make the second larger.")

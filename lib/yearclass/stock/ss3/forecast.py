@@ -20,6 +20,7 @@ class Benchmarks:
     selectivity_years: Years
     relative_f_years: Years
     relative_f_as_forecast: bool
+    line: int
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,7 @@ def _years(tokens: Tokens, size: Dimensions, what: str, *, open_end: bool = Fals
 def _benchmarks(tokens: Tokens, size: Dimensions) -> Benchmarks:
     option = tokens.code("benchmark option", range(4))
     msy = tokens.code("MSY option", range(5), {5: "maximum economic yield"})
+    line = tokens.line
     if msy == 5:
         tokens.number("the MEY units")
         tokens.rows(4, "the costs and prices")
@@ -96,7 +98,7 @@ def _benchmarks(tokens: Tokens, size: Dimensions) -> Benchmarks:
     ranges = [_years(tokens, size, f"benchmark {what}") for what in ("biology", "selectivity", "F")]
     tokens.numbers(4, "the benchmark recruitment years")
     as_forecast = tokens.code("the benchmark relative F basis", (0, 1, 2)) == 2
-    return Benchmarks(option, msy, spr, biomass, ranges[0], ranges[1], ranges[2], as_forecast)
+    return Benchmarks(option, msy, spr, biomass, ranges[0], ranges[1], ranges[2], as_forecast, line)
 
 
 def _averaging(tokens: Tokens, size: Dimensions) -> tuple[Years | None, Years, Years]:

@@ -13,7 +13,7 @@ import numpy as np
 from yearclass.errors import InputError, Problem
 
 END_OF_LIST = -9999
-_SUPPORTED = "The manual's Stock Synthesis page lists the supported options."
+SUPPORTED = "The manual's Stock Synthesis page lists the supported options."
 _MISALIGNED = "Look for a missing or extra value here or just above."
 
 
@@ -96,7 +96,7 @@ class Tokens:
     def complain(self, message: str, remedy: str, line: int | None = None) -> None:
         self.problems.append(Problem(message, remedy, self.file, int(line or self.line)))
 
-    def refuse(self, option: str, line: int | None = None, *, remedy: str = _SUPPORTED) -> None:
+    def refuse(self, option: str, line: int | None = None, *, remedy: str = SUPPORTED) -> None:
         self.complain(f"Unsupported option: {option}", remedy, line)
 
     def fail(self, message: str, remedy: str = _MISALIGNED, line: int | None = None) -> NoReturn:
@@ -176,7 +176,7 @@ class Tokens:
         if known and code in known:
             self.refuse(f"{what} {code} ({known[code]})", line)
         else:
-            self.fail(f"Unknown code {code} for {what}", f"{_MISALIGNED} {_SUPPORTED}", line)
+            self.fail(f"Unknown code {code} for {what}", f"{_MISALIGNED} {SUPPORTED}", line)
 
     def table(self, count: int, width: int, what: str) -> Rows:
         starts = self._next + width * np.arange(min(count, self.remaining + 1))

@@ -1,0 +1,76 @@
+"""An SS3 folder as a stock."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from yearclass.errors import InputError
+from yearclass.stock.document import Origin
+from yearclass.stock.specification import FORMAT
+from yearclass.stock.ss3.convert.advice import advice
+from yearclass.stock.ss3.convert.at_age import at_age_tables
+from yearclass.stock.ss3.convert.biology import biology
+from yearclass.stock.ss3.convert.fleets import Fleets
+from yearclass.stock.ss3.convert.lines import Node, Placed, Writer, pruned
+from yearclass.stock.ss3.convert.observations import Observations
+from yearclass.stock.ss3.convert.recruitment import recruitment
+from yearclass.stock.ss3.folder import Folder, read_folder
+from yearclass.stock.stock import Stock
+
+
+def read_ss3(folder: str | os.PathLike[str], *, at_par: bool = False) -> Stock:
+    """Read a folder of Stock Synthesis 3.30 input files.
+
+    Parameters start from the control file's values, or from the par file's if `at_par` is true
+    or starter.ss says so. Raises `InputError`, listing every unsupported option.
+    """
+    files = read_folder(Path(folder), at_par=at_par)
+    writer = Writer(files)
+    observed = Observations(writer)
+    tables = observed.tables | at_age_tables(writer, observed)
+    name = files.path.resolve().name
+    params = {
+        "format": FORMAT,
+        "about": {"title": name.replace("_", " "), "source": "Stock Synthesis input files"},
+        "model": _model(writer, observed),
+        # Sampling a model of this size takes hours, so it is left for the analyst to ask for.
+        "analyses": {"posterior": False},
+        "advice": advice(writer, observed.names),
+    }
+    if files.problems:
+        ordered = sorted(files.problems, key=lambda each: (each.file or "", each.line or 0))
+        raise InputError(dict.fromkeys(ordered))
+    return Stock.build(name, params, tables, origin=_origin(files, params, observed))
+
+
+def _model(writer: Writer, observed: Observations) -> Node:
+    size, starter = writer.size, writer.folder.starter
+    model = {
+        "years": {"first": size.first_year, "last": size.last_year},
+        "ages": {"first": 0, "last": size.max_age},
+        "sexes": size.n_sexes,
+        **pruned(**biology(writer)),
+        **recruitment(writer),
+        **Fleets(writer, observed).sections(),
+        "soft_bounds": starter.soft_bounds,
+        "summary_age": min(starter.summary_age, size.max_age),
+    }
+    return model | pruned(spare_parameters=writer.spare_parameters())
+
+
+def _origin(files: Folder, params: Node, observed: Observations) -> Origin:
+    """Point later complaints about params and tables at the lines that they came from."""
+    places = {path: (files.control.file, line) for path, line in _lines(params, ())}
+    places[("model",)] = (files.control.file, 1)
+    places[("advice",)] = (files.forecast.file, files.forecast.rule.line or 1)
+    lined = (name for name, table in observed.tables.items() if table.index.name == "line")
+    return Origin(None, dict.fromkeys(lined, Path(files.data.file)), places)
+
+
+def _lines(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], int]]:
+    if isinstance(node, Placed):
+        yield path, node.line
+    if isinstance(node, dict | list):
+        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _lines(child, (*path, str(key)))
