@@ -1,3 +1,31 @@
-"""A workbench for fisheries stock assessment."""
+"""A workbench for fisheries stock assessment.
+
+The names in `__all__` are the public interface. Each is imported when first used, so that the
+command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import Any
 
 __version__ = "0.1.0"
+
+_PUBLIC = {
+    "errors": ["AnalysisError", "InputError"],
+    "forms": ["form"],
+    "stock.stock": ["Stock"],
+    "stock.loading": ["load_stock", "save_stock"],
+    "estimation.fit": ["Fit", "fit"],
+}
+_HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'yearclass' has no attribute '{name}'")
+    return getattr(import_module(f"yearclass.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -14,10 +14,14 @@ class Problem:
     file: str | None = None
     line: int | None = None
 
+    @property
+    def place(self) -> str:
+        return ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
-        text = f"{self.message.rstrip('.')}. {self.remedy}".strip()
-        return f"{place}: {text}" if place else text
+        stop = "" if self.message.endswith((".", "?")) else "."
+        text = f"{self.message}{stop} {self.remedy}".strip()
+        return f"{self.place}: {text}" if self.place else text
 
 
 class InputError(ValueError):

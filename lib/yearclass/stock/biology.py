@@ -1,0 +1,189 @@
+"""The parts of the model specification that describe the fish."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from yearclass.stock.parameter import Form, Parameter, Section, Series, Span
+
+Timing = Annotated[float, Field(ge=0, le=1, description="A fraction of the year.")]
+
+
+class Curve(Form):
+    """A function of age, length or weight."""
+
+    kind = "curve"
+
+    of: Literal["age", "length", "weight"] | None = Field(
+        None, description="What it is a function of, where that is not the usual one."
+    )
+    first: float | None = Field(None, description="It is zero below this age or length.")
+    last: float | None = Field(None, description="It is zero above this age or length.")
+
+
+class Mirror(Section):
+    """Another fleet's curve, optionally cut to a range."""
+
+    same_as: str
+    first: float | None = None
+    last: float | None = None
+
+
+def _has(key: str) -> Discriminator:
+    """Choose between two sections by one key, so that errors speak only of the one meant."""
+
+    def choose(given: Any) -> str:
+        present = key in given if isinstance(given, dict) else hasattr(given, key)
+        return "<with>" if present else "<without>"
+
+    return Discriminator(choose)
+
+
+def _word_or(*words: str) -> Discriminator:
+    return Discriminator(lambda given: "<word>" if given in words else "<other>")
+
+
+ParameterOrCurve = Annotated[
+    Annotated[Curve, Tag("<with>")] | Annotated[Parameter, Tag("<without>")], _has("form")
+]
+CurveOrMirror = Annotated[
+    Annotated[Mirror, Tag("<with>")] | Annotated[Curve, Tag("<without>")], _has("same_as")
+]
+CurveOrTable = Annotated[
+    Annotated[Literal["table"], Tag("<word>")] | Annotated[Curve, Tag("<other>")],
+    _word_or("table"),
+]
+ParameterOrAnalytic = Annotated[
+    Annotated[Literal["analytic"], Tag("<word>")] | Annotated[Parameter, Tag("<other>")],
+    _word_or("analytic"),
+]
+
+
+class GrowthForm(Form):
+    kind = "growth"
+
+
+class Spread(Section):
+    """The spread of length at age, interpolated between a young and an old age."""
+
+    measure: Literal["cv", "sd", "log_sd"] = "cv"
+    young: Parameter
+    old: Parameter | None = Field(None, description="Left out, the spread is constant.")
+    along: Literal["length", "age"] = "length"
+    age_young: float | None = Field(None, description="Defaults to the growth curve's own.")
+    age_old: float | None = Field(None, description="Defaults to the growth curve's own.")
+    added_sd: float = Field(0.0, ge=0)
+
+
+class Growth(Section):
+    """Length at age."""
+
+    curve: Annotated[
+        Annotated[Literal["table"], Tag("<word>")] | Annotated[GrowthForm, Tag("<other>")],
+        _word_or("table"),
+    ] = Field(description="A growth form, or `table` for the `length_at_age` table.")
+    spread: Spread | None = None
+    cohort: Parameter | None = Field(
+        None, description="Multiplies the growth increments of the cohort recruited in each year."
+    )
+    timings: tuple[Timing, ...] = Field(
+        (0.0, 0.5), min_length=1, description="When sizes are updated. Events use the latest."
+    )
+    age_offset: float = Field(0.0, description="Added to ages before the curve is evaluated.")
+    plus_group: Literal["first_age", "decay", "linear"] = Field(
+        "first_age", description="How the mean length of the plus group allows for older fish."
+    )
+    plus_group_decay: float = Field(0.2, gt=0, description="The mortality assumed within it.")
+    at_mean_length: bool = Field(
+        False, description="Evaluate curves of length at the mean, not over the distribution."
+    )
+
+
+class Spawning(Section):
+    """When, and which, fish spawn."""
+
+    timing: Timing = 0.0
+    fraction: float = Field(1.0, gt=0, le=1, description="The share of mature fish that spawn.")
+    first_age: int = Field(0, ge=0, description="Younger fish are immature.")
+    label: str = "Spawning biomass"
+    unit: str | None = Field(None, description="Where spawning output is not a biomass.")
+
+
+class Ramp(Section):
+    """Bias adjustment that rises from nothing to `maximum` and falls again."""
+
+    years: tuple[float, float, float, float]
+    maximum: float = Field(ge=0, le=1)
+
+
+class RecruitmentDeviations(Series):
+    """Log deviations by year of recruitment. Years before the first shape the initial ages."""
+
+    main: Span | None = Field(None, description="The well-informed years. Defaults to all.")
+    sum_to_zero: bool = Field(False, description="Make the main deviations sum to zero.")
+    prior_sd: float | None = Field(None, gt=0, description="Replaces `sigma` in the penalty only.")
+    log_sigma: Literal["none", "adjusted", "all"] = Field(
+        "adjusted",
+        description="ln sigma counts never, once per unit of bias adjustment, or yearly.",
+    )
+    late_weight: float = Field(1.0, ge=0, description="Weight on model years after the main ones.")
+
+    @model_validator(mode="after")
+    def _main_within(self) -> Self:
+        if self.main and not self.first <= self.main.first <= self.main.last <= self.last:
+            raise ValueError(f"the main years must lie within {self.first} to {self.last}")
+        return self
+
+
+class Recruitment(Section):
+    """The stock-recruit relationship, and variation about it."""
+
+    form: Literal["beverton_holt", "ricker", "constant", "proportional"] = "beverton_holt"
+    log_r0: Parameter | None = Field(None, description="Log of unfished recruitment.")
+    r0: Parameter | None = Field(None, description="Unfished recruitment, instead of `log_r0`.")
+    b0: Parameter | None = Field(None, description="Unfished level of `depletion.of`, instead.")
+    steepness: Parameter | None = None
+    per_spawner: Parameter | None = Field(
+        None, description="In the proportional form, recruits per unit of spawning output."
+    )
+    sigma: Parameter = Field(Parameter(value=0.0), description="SD of the log deviations.")
+    autocorrelation: Parameter | None = None
+    regime: Parameter | None = Field(None, description="Log multiplier, for blocks or a covariate.")
+    deviations: RecruitmentDeviations | None = None
+    bias_adjustment: Annotated[
+        Annotated[Literal["full", "none"], Tag("<word>")] | Annotated[Ramp, Tag("<other>")],
+        Discriminator(lambda given: "<word>" if isinstance(given, str) else "<other>"),
+    ] = "full"
+    posterior_bias_adjustment: Literal["full", "none"] = "full"
+    lag: int | None = Field(
+        None, ge=0, le=100, description="Years from spawning to recruitment; else the first age."
+    )
+    female_fraction: Parameter = Field(Parameter(value=0.5), description="In two-sex models.")
+    spawning_offset: float = Field(0.0, ge=0, description="Added to spawning output in the curve.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if sum(scale is not None for scale in (self.log_r0, self.r0, self.b0)) != 1:
+            raise ValueError("give exactly one of `log_r0`, `r0` and `b0`")
+        if (self.form in ("beverton_holt", "ricker")) != (self.steepness is not None):
+            verb = "takes no" if self.steepness else "needs a"
+            raise ValueError(f"the {self.form} form {verb} `steepness`")
+        if self.per_spawner and self.form != "proportional":
+            raise ValueError("`per_spawner` belongs to the proportional form. Remove it")
+        if self.steepness and not self.steepness.link:
+            most = 1.0 if self.form == "beverton_holt" else float("inf")
+            if not 0.2 <= self.steepness.value <= most:
+                raise ValueError(f"steepness is {self.steepness.value:g}. Use 0.2 to {most:g}")
+        if self.deviations and self.sigma.value <= 0:
+            raise ValueError("deviations need a positive `sigma`")
+        return self
+
+
+class Initial(Section):
+    """How the first year's population departs from the unfished one, besides initial F."""
+
+    ratio: Parameter | None = Field(None, description="Initial recruitment over unfished.")
+    exploitation: Parameter | None = Field(None, description="Past yearly removal at every age.")
+    plus_group: Parameter | None = Field(None, description="Multiplies the initial plus group.")
+    use_steepness: bool = Field(False, description="Let initial F lower initial recruitment.")
+    penalise: bool = Field(False, description="Penalise initial recruitment's departure.")

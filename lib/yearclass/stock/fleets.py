@@ -1,0 +1,173 @@
+"""The parts of the model specification that describe fleets and what they observe."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from yearclass.stock.biology import CurveOrMirror, ParameterOrAnalytic, Timing
+from yearclass.stock.parameter import Form, Parameter, Section, Series
+
+GEAR = ("age_selectivity", "length_selectivity", "retention", "discard_mortality")
+
+
+class Likelihood(Form):
+    kind = "likelihood"
+
+
+class CompositionLikelihood(Form):
+    kind = "composition"
+
+
+class Fishing(Section):
+    """How catches are taken."""
+
+    method: Literal["continuous", "pulse"] = "continuous"
+    max_rate: float | None = Field(
+        None, gt=0, description="The highest F (default 3) or exploitation rate (default 0.99)."
+    )
+    iterations: int = Field(5, ge=2, le=50, description="Passes that match F to the catch.")
+    at_pulse: Literal["before", "half_catch", "half_mortality"] = Field(
+        "before", description="What is seen at the very time of a pulse."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.method == "pulse" and (self.max_rate or 0) >= 1:
+            raise ValueError("an exploitation rate must stay below 1. Lower `max_rate`")
+        return self
+
+
+class Observed(Section):
+    """How single observations with a CV are fitted."""
+
+    likelihood: Likelihood = Field("lognormal", validate_default=True)  # type: ignore[assignment]
+    added_cv: float = Field(0.0, description="Added to every CV.")
+
+
+class Index(Observed):
+    """An index of abundance, or any other single number that the fleet reports each year."""
+
+    quantity: Literal[
+        "biomass",
+        "numbers",
+        "spawning",
+        "depletion",
+        "recruitment",
+        "recruitment_deviation",
+        "effort",
+        "mean_length",
+        "female_fraction",
+    ] = "biomass"
+    unit: str | None = None
+    timing: Timing | None = Field(None, description="Where it is not the fleet's.")
+    mature: bool = Field(False, description="Count only mature fish.")
+    log_q: ParameterOrAnalytic = Field(
+        "analytic", description="Log catchability: 0 for an absolute index."
+    )
+    power: Parameter | None = Field(None, description="The index follows abundance^(1 + power).")
+    cv: Parameter | None = Field(None, description="Replaces the table's CVs.")
+    extra_sd: Parameter | None = None
+    extra_in_quadrature: bool = Field(False, description="Add variances, not CVs.")
+
+
+class Discards(Observed):
+    """Discards, in the catch's units or as a fraction of the whole catch."""
+
+    units: Literal["amount", "fraction", "numbers"] = "amount"
+
+
+class MinimumBin(Section):
+    """The smallest age or length fitted, by the sample's sex."""
+
+    female: float | None = None
+    male: float | None = None
+    combined: float | None = None
+
+
+class Compositions(Section):
+    """How a fleet's age or length samples are prepared and fitted."""
+
+    likelihood: CompositionLikelihood = Field(  # type: ignore[assignment]
+        "multinomial", validate_default=True
+    )
+    sample_size_scale: float = Field(1.0, gt=0, description="Multiplies every sample size.")
+    min_sample_size: float = Field(0.0, ge=0, description="A floor on the scaled sample sizes.")
+    added_constant: float = Field(0.0, ge=0, description="Added to observed and expected alike.")
+    tail: float | None = Field(None, ge=0, description="Pool tails holding no more than this.")
+    pool_last: int = Field(0, ge=0, description="Pool this many last bins into the one before.")
+    combine_sexes: int = Field(0, ge=0, description="Count males as females in the first bins.")
+    minimum: MinimumBin | None = Field(None, description="Leave out smaller fish altogether.")
+    renormalise: bool = Field(
+        True, description="Make proportions sum to one after ageing error, and as observed."
+    )
+    reader_agreement: float | None = Field(
+        None, gt=0, lt=1, description="Sets normal ageing error from how often two readers agree."
+    )
+
+
+class SizeAtAge(Section):
+    """How mean length or weight at age is fitted."""
+
+    sample_size_scale: float = Field(1.0, gt=0)
+    log_sd: bool = True
+
+
+class InitialCatch(Section):
+    """The catch taken each year before the first, which informs `initial_f`."""
+
+    value: float = Field(gt=0)
+    cv: float = Field(0.05, gt=0)
+
+
+class Fleet(Section):
+    """A fishery, which takes catch, or a survey, which only observes."""
+
+    label: str | None = None
+    kind: Literal["fishery", "survey"] = "fishery"
+    same_as: str | None = Field(
+        None, description="Makes this survey a further set of samples from another fleet."
+    )
+    timing: Timing | None = Field(
+        None, description="When it samples, or takes its pulse. The default is mid-year, but a "
+        "continuous fishery samples all year.",
+    )  # fmt: skip
+    catch_units: Literal["weight", "numbers"] = "weight"
+    catch_cv: float = Field(0.01, gt=0, description="For years with no `cv` in the catch table.")
+    initial_f: Parameter | None = None
+    initial_catch: InitialCatch | None = None
+    log_f: Series | None = Field(None, description="Estimate yearly F, and fit the catches.")
+
+    age_selectivity: CurveOrMirror | None = None
+    length_selectivity: CurveOrMirror | None = None
+    retention: CurveOrMirror | None = Field(None, description="Left out, all fish are kept.")
+    discard_mortality: CurveOrMirror | None = Field(None, description="Left out, discards die.")
+    discard_density: Parameter | None = Field(
+        None, description="Discarding scales with cohort size, over the largest, to this power."
+    )
+
+    index: Index = Index()
+    discards: Discards = Discards()
+    mean_size: Observed = Observed(likelihood=Likelihood(form="normal"))
+    size_at_age: SizeAtAge = SizeAtAge()
+    length_compositions: Compositions = Compositions()
+    age_compositions: Compositions = Compositions()
+    age_at_length: Compositions = Compositions()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.same_as and (own := [part for part in GEAR if getattr(self, part)]):
+            raise ValueError(f"with `same_as` it cannot have its own `{own[0]}`. Remove one")
+        if self.same_as and self.kind != "survey":
+            raise ValueError("a fleet with `same_as` takes no catch. Add `kind: survey`")
+        for key in ("initial_f", "initial_catch", "log_f", "discard_density"):
+            if self.kind == "survey" and getattr(self, key):
+                raise ValueError(f"a survey takes no catch, so it cannot have `{key}`")
+        if self.initial_catch and not self.initial_f:
+            raise ValueError("`initial_catch` needs an `initial_f` to take it")
+        if self.discard_density and not (
+            self.log_f and self.retention and not self.discard_mortality
+        ):
+            raise ValueError(
+                "`discard_density` needs `log_f` and `retention`, and no `discard_mortality`"
+            )
+        return self

@@ -1,0 +1,77 @@
+"""Moving every setting that depends on the last year of data."""
+
+from functools import reduce
+from operator import getitem
+from typing import Any
+
+from yearclass.stock.biology import Ramp
+from yearclass.stock.parameter import Parameter, walk
+from yearclass.stock.specification import Params
+
+
+def move_last_year(
+    document: dict[str, Any], params: Params, year: int, *, keep_years: bool
+) -> None:
+    """Change the dumped `params` in `document` to have data up to `year`, earlier or later.
+
+    With `keep_years` the model still runs to its last year, so that later data are predicted.
+    """
+    model, written = params.model, document["model"]
+    old, shift = model.years.last, year - model.years.last
+    for _, path, node in reversed(list(walk(model))):
+        if isinstance(node, Parameter) and (node.blocks or node.deviations):
+            _move_variation(reduce(getitem, path, written), node, old, year, keep_years)
+    _move_recruitment(written["recruitment"], params, shift)
+    if keep_years:
+        return
+    written["years"] = {"first": model.years.first, "last": year}
+    for name, fleet in model.fleets.items():
+        if fleet.log_f:
+            _end_series(written["fleets"][name], "log_f", year)
+    if (span := model.depletion.years) and span.last > year:
+        written["depletion"]["years"] = {"first": min(span.first, year), "last": year}
+    if shift:
+        moved = params.advice.shifted(old, year)
+        document["advice"] = moved.model_dump(mode="json", exclude_unset=True)
+
+
+def _move_variation(
+    written: dict[str, Any], parameter: Parameter, old: int, new: int, keep_years: bool
+) -> None:
+    """Drop emptied blocks. A block or deviations that reached the last year still reach it."""
+    kept = [block for block in written.get("blocks", ()) if block["first"] <= new]
+    dropped = [block for block in parameter.blocks if block.first > new]
+    for block in kept:
+        if block.get("last") is not None and block["last"] >= min(old, new):
+            # It takes over from the dropped blocks, so that projections stay in a block.
+            ends = [block["last"], *(each.last for each in dropped)]
+            if None in ends:
+                block["last"] = None
+            elif max(ends) >= old:
+                block["last"] = max(ends) + (0 if keep_years else new - old)
+    written["blocks"] = kept
+    if (deviations := parameter.deviations) and deviations.last > min(old - 1, new):
+        _end_series(written, "deviations", new + max(deviations.last - old, 0))
+
+
+def _move_recruitment(written: dict[str, Any], params: Params, shift: int) -> None:
+    recruitment = params.model.recruitment
+    if deviations := recruitment.deviations:
+        if main := deviations.main:
+            moved = {"first": min(main.first, main.last + shift), "last": main.last + shift}
+            written["deviations"]["main"] = moved if moved["first"] >= deviations.first else None
+        _end_series(written, "deviations", deviations.last + shift)
+    if isinstance(ramp := recruitment.bias_adjustment, Ramp):
+        start, full, fall, end = ramp.years
+        fall, end = fall + shift, end + shift
+        written["bias_adjustment"]["years"] = [min(start, fall), min(full, fall), fall, end]
+
+
+def _end_series(parent: dict[str, Any], key: str, last: int) -> None:
+    series = parent[key]
+    if last < series["first"]:
+        del parent[key]
+        return
+    values = {year: value for year, value in series.get("values", {}).items() if int(year) <= last}
+    fixed = [year for year in series.get("fixed", ()) if year <= last]
+    series.update(last=last, values=values, fixed=fixed)

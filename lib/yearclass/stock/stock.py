@@ -1,0 +1,258 @@
+"""A stock: its params and its data, checked together and never changed afterwards."""
+
+import hashlib
+import inspect
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from yearclass.errors import InputError, Problem, suggest
+from yearclass.forms import Definition
+from yearclass.forms.registry import register
+from yearclass.stock import edits
+from yearclass.stock.document import Origin, validate
+from yearclass.stock.parameter import Form, walk
+from yearclass.stock.sampling import apply_sample_rules, sample_rule_faults
+from yearclass.stock.scenario import Edit
+from yearclass.stock.settings.advice import AdviceSettings
+from yearclass.stock.settings.analyses import AnalysisSettings
+from yearclass.stock.settings.report import ReportSettings
+from yearclass.stock.spec_checks import specification_faults
+from yearclass.stock.specification import FORMAT, About, Fitting, ModelSpec, Params
+from yearclass.stock.table_checks import table_faults
+from yearclass.stock.tables import conform, without_defaults
+
+
+class Tables(Mapping[str, pd.DataFrame]):
+    """Tables by name. Changing one that you take out leaves the stock as it was."""
+
+    def __init__(self, frames: Mapping[str, pd.DataFrame]) -> None:
+        self.frames = dict(frames)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self.frames[name].copy()
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.frames
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.frames)
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    def __repr__(self) -> str:
+        return ", ".join(f"{name} ({len(rows):,} rows)" for name, rows in self.frames.items())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stock:
+    """A validated model and its data. Edits give a new stock.
+
+    Get one from `load_stock`, or from `Stock.build` for params and tables already in memory.
+    """
+
+    name: str
+    params: Params
+    data: Tables
+    alternatives: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """The tables that scenarios swap in, by `table:file`."""
+    origin: Origin = field(default_factory=Origin)
+
+    @classmethod
+    def build(
+        cls,
+        name: str,
+        params: Mapping[str, Any],
+        data: Mapping[str, pd.DataFrame],
+        *,
+        alternatives: Mapping[str, pd.DataFrame] | None = None,
+        origin: Origin | None = None,
+    ) -> Self:
+        """Check params, laid out as in a params file, with tidy tables."""
+        origin = origin or Origin()
+        tables = Tables({table: conform(table, frame) for table, frame in data.items()})
+        others = {
+            key: conform(key.partition(":")[0], rows) for key, rows in (alternatives or {}).items()
+        }
+        return cls(name, validate(Params, params, origin), tables, others, origin)._checked()
+
+    def _checked(self) -> Self:
+        problems = [
+            self.origin.in_params(path, message, remedy)
+            for path, message, remedy in specification_faults(self.model, self.data.frames)
+        ]
+        rules = sample_rule_faults(self.params.sample_rules, self.model.fleets, self.data.frames)
+        problems += [self.origin.in_params(("sample_rules", *keys), *rest) for keys, *rest in rules]
+        problems += [
+            self.origin.in_table(*fault) for fault in table_faults(self.model, self.data.frames)
+        ]
+        if problems:
+            raise InputError(problems)
+        return self
+
+    @property
+    def model(self) -> ModelSpec:
+        return self.params.model
+
+    @property
+    def about(self) -> About:
+        return self.params.about
+
+    @property
+    def fitting(self) -> Fitting:
+        return self.params.fitting
+
+    @property
+    def scenarios(self) -> dict[str, Edit]:
+        return dict(self.params.scenarios)
+
+    @property
+    def analyses(self) -> AnalysisSettings:
+        return self.params.analyses
+
+    @property
+    def advice(self) -> AdviceSettings:
+        return self.params.advice
+
+    @property
+    def report(self) -> ReportSettings:
+        return self.params.report
+
+    @property
+    def title(self) -> str:
+        return self.about.title or self.name
+
+    @property
+    def exclusions(self) -> pd.DataFrame:
+        """The samples that `sample_rules` leave out or cap."""
+        return apply_sample_rules(self.data.frames, self.params.sample_rules)[1]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """The table `name`, which is empty if the stock has none."""
+        return self.data[name] if name in self.data else conform(name, pd.DataFrame())
+
+    def edit(self, change: Edit | None = None, /, **changes: Any) -> Self:
+        """A changed copy. The keywords are those of a scenario in a params file.
+
+        For example ``stock.edit(set={"recruitment.steepness": 0.7}, drop="index:cpue")``.
+        Here `data` may also hold DataFrames, or `None` to remove a table.
+        """
+        if change is not None and changes:
+            return self.edit(change).edit(**changes)
+        change = validate(Edit, changes, Origin()) if change is None else change
+        stock = self.scenario(change.based_on) if change.based_on else self
+        params, tables = edits.apply(change, stock.params, stock.data.frames, stock.alternatives)
+        origin = stock.origin.edited(change.data)
+        return type(self)(self.name, params, Tables(tables), self.alternatives, origin)._checked()
+
+    def scenario(self, name: str) -> Self:
+        """The stock as the named scenario of its params file changes it."""
+        chain = [name]
+        while chain[-1] in self.params.scenarios:
+            parent = self.params.scenarios[chain[-1]].based_on
+            if parent is None:
+                break
+            if parent in chain:
+                message = f"the scenario is based on itself through '{parent}'"
+                raise InputError(
+                    self.origin.in_params(("scenarios", name), message, "Cut the loop.")
+                )
+            chain.append(parent)
+        if name not in self.params.scenarios:
+            if name == "base":
+                return self
+            remedy = suggest(name, ["base", *self.params.scenarios])
+            raise InputError(Problem(f"{self.name} has no scenario called '{name}'", remedy))
+        try:
+            return self.edit(self.params.scenarios[name])
+        except InputError as error:
+            path = ("scenarios", name)
+            raise InputError(self.origin.within(path, each) for each in error.problems) from None
+
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        """A copy whose parameters start from `values`. Names that it lacks are passed over."""
+        params = edits.with_values(self.params, values)
+        return type(self)(self.name, params, self.data, self.alternatives, self.origin.edited({}))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole stock as plain values that JSON can hold."""
+        return {
+            "format": FORMAT,
+            "name": self.name,
+            "params": edits.dump(self.params),
+            "data": {name: _columns(name, rows) for name, rows in self.data.frames.items()},
+            "alternatives": {
+                key: _columns(key.partition(":")[0], rows)
+                for key, rows in self.alternatives.items()
+            },
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        if stored.get("format") != FORMAT:
+            message = f"The stock is stored in format {stored.get('format')}, not {FORMAT}"
+            raise InputError(Problem(message, "Upgrade yearclass to open it."))
+        data, alternatives = (
+            {name: pd.DataFrame(columns) for name, columns in stored[part].items()}
+            for part in ("data", "alternatives")
+        )
+        return cls.build(stored["name"], stored["params"], data, alternatives=alternatives)
+
+    def fingerprint(self) -> str:
+        """A hash of everything that results depend on: all but the `report` settings."""
+        content = self.to_dict()
+        content["params"].pop("report", None)
+        content["forms"] = [_source(definition) for definition in self._own_forms()]
+        return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+    def _own_forms(self) -> list[Definition]:
+        used = (node.definition for _, _, node in walk(self.model) if isinstance(node, Form))
+        return [definition for definition in dict.fromkeys(used) if not definition.built_in]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A worker has not seen the analyst's own forms, so they travel with the stock.
+        parts = (self.name, self.params, self.data, self.alternatives, self.origin.edited({}))
+        return _revive, (self._own_forms(), parts)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Stock) and self.to_dict() == other.to_dict()
+
+    def __repr__(self) -> str:
+        model = self.model
+        return (
+            f"{self.title} ({self.about.kind})\n"
+            f"  years {model.years.first}-{model.years.last}, ages {model.ages.first}-"
+            f"{model.ages.last}+, {'two sexes' if model.sexes == 2 else 'sexes combined'}\n"
+            f"  fleets: {', '.join(model.fleets) or 'none'}\n"
+            f"  data: {self.data!r}\n"
+            f"  scenarios: {', '.join(self.params.scenarios) or 'none'}"
+        )
+
+
+def _revive(forms: list[Definition], parts: tuple[Any, ...]) -> Stock:
+    for definition in forms:
+        register(definition)
+    return Stock(*parts)
+
+
+def _source(definition: Definition) -> str:
+    """The text behind an analyst's form: its whole file, since it may call its neighbours."""
+    path = Path(definition.function.__code__.co_filename)
+    try:
+        return path.read_text("utf-8") if path.is_file() else inspect.getsource(definition.function)
+    except OSError:
+        code = definition.function.__code__
+        return repr((code.co_code, code.co_consts, code.co_names))
+
+
+def _columns(name: str, frame: pd.DataFrame) -> dict[str, list[Any]]:
+    stored = without_defaults(name, frame)
+    return {
+        key: values.astype(object).where(values.notna(), None).tolist()
+        for key, values in stored.items()
+    }

@@ -1,0 +1,168 @@
+"""The layouts of a stock's data tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from yearclass.errors import InputError, Problem, suggest
+from yearclass.stock import close_kin
+from yearclass.stock.sheets import Column, Layout
+
+SEXES = ("female", "male")
+PARTITIONS = ("all", "retained", "discarded")
+
+_YEAR = Column("year", "year", required=True)
+_FLEET = Column("fleet", "text", required=True)
+_VALUE = Column("value", "number", required=True)
+_AGE = Column("age", "age", required=True)
+_CV = Column("cv", "number", required=True)
+_USE = Column("use", "flag", default=True)
+_TIMING = Column("timing", "number")
+_SEX = Column("sex", "text", default="combined")
+_PARTITION = Column("partition", "text", default="all")
+_SAMPLE_SIZE = Column("sample_size", "number", required=True)
+_PROPORTION = Column("proportion", "number", required=True)
+_AGEING = Column("ageing_error", "text")
+_KEY = Column("key", "text", default="default")
+_SAMPLE = (
+    *(_YEAR, _FLEET, _SEX, Column("joint", "flag", default=False), _PARTITION),
+    *(Column("sample", "text"), _TIMING, _USE, _SAMPLE_SIZE, Column("fish", "number")),
+)
+_LENGTH_RANGE = (Column("length_min", "number", required=True), Column("length_max", "number"))
+_BY_AGE = (Column("year", "year"), _SEX, _AGE)
+
+LAYOUTS: dict[str, Layout] = {
+    "catch": Layout(
+        [_YEAR, _FLEET, Column("catch", "number", required=True), Column("cv", "number")],
+        across=("fleet", "catch"),
+    ),
+    "index": Layout([_YEAR, _FLEET, _VALUE, _CV, _TIMING, _USE]),
+    "discards": Layout([_YEAR, _FLEET, _VALUE, _CV, _USE, Column("samples", "number")]),
+    "mean_size": Layout(
+        [_YEAR, _FLEET, Column("quantity", "text", default="weight"), _PARTITION]
+        + [_VALUE, _CV, _TIMING, _USE]
+    ),
+    "length_compositions": Layout(
+        [*_SAMPLE, Column("length", "number", required=True), _PROPORTION],
+        across=("length", "proportion"),
+    ),
+    "age_compositions": Layout(
+        [*_SAMPLE, _AGEING, _AGE, _PROPORTION], across=("age", "proportion")
+    ),
+    "age_at_length": Layout(
+        [*_SAMPLE, _AGEING, *_LENGTH_RANGE, _AGE, _PROPORTION], across=("age", "proportion")
+    ),
+    "size_at_age": Layout(
+        [_YEAR, _FLEET, Column("quantity", "text", default="length"), _SEX, _PARTITION]
+        + [_AGEING, _TIMING, _USE, _AGE, _VALUE, _SAMPLE_SIZE]
+    ),
+    "aged_fish": Layout(
+        [_YEAR, _FLEET, _SEX, _AGE, Column("length", "number", required=True)]
+        + [Column("weighting", "number", default=1.0), _USE]
+    ),
+    "weight_at_age": Layout(
+        [*_BY_AGE, Column("fleet", "text"), Column("weight", "number", required=True)],
+        across=("age", "weight"),
+    ),
+    "length_at_age": Layout(
+        [*_BY_AGE, Column("length", "number", required=True)], across=("age", "length")
+    ),
+    "fecundity_at_age": Layout(
+        [*_BY_AGE, Column("fecundity", "number", required=True)], across=("age", "fecundity")
+    ),
+    "ageing_error": Layout(
+        [_KEY, Column("true_age", "age", required=True), Column("read_age", "age", required=True)]
+        + [Column("probability", "number", required=True)],
+        across=("read_age", "probability"),
+    ),
+    "ageing_sd": Layout(
+        [_KEY, _AGE, Column("mean", "number"), Column("sd", "number", required=True)]
+    ),
+    "covariates": Layout([_YEAR, Column("series", "text", required=True), _VALUE]),
+    **close_kin.LAYOUTS,
+}
+
+COMPOSITIONS = {"length_compositions": "length", "age_compositions": "age", "age_at_length": "age"}
+"""The composition tables, and the column that holds their bins."""
+
+OBSERVATIONS = ("index", "discards", "mean_size", *COMPOSITIONS, "size_at_age", "aged_fish")
+"""The tables that are fitted row by row. Each has `year`, `fleet` and `use`."""
+
+PENALTIES = (
+    *("recruitment", "late_recruitment", "initial_recruitment"),
+    *("priors", "parameter_deviations", "soft_bounds", "catch_shortfall"),
+)
+COMPONENTS = ("catch", "initial_catch", *OBSERVATIONS, "close_kin", *PENALTIES)
+"""The types of term in the objective. Those of data are named `type:fleet`."""
+
+_SAMPLE_KEYS = ("year", "fleet", "partition", "sample", "timing", "joint")
+
+
+def sample_numbers(rows: pd.DataFrame) -> np.ndarray:
+    """For each row of a composition table, the sample that it belongs to, counted from zero.
+
+    Each sex is a sample of its own, unless its rows are marked `joint`.
+    """
+    further = [key for key in ("ageing_error", "length_min", "length_max") if key in rows]
+    keys = [rows[key] for key in (*_SAMPLE_KEYS, *further)]
+    keys.append(rows["sex"].where(~rows["joint"], "joint"))
+    numbers = np.zeros(len(rows), dtype=np.int64)
+    for key in keys:
+        codes, values = pd.factorize(key, use_na_sentinel=False)
+        numbers = pd.factorize(numbers * len(values) + codes)[0]
+    return numbers
+
+
+def conform(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """A copy of `frame` with exactly the columns and types of the table `name`."""
+    if name not in LAYOUTS:
+        raise InputError(Problem(f"There is no table called '{name}'", suggest(name, LAYOUTS)))
+    columns = {column.name: column for column in LAYOUTS[name].columns}
+    problems = [
+        Problem(f"The {name} table has an unknown column '{extra}'", suggest(extra, columns))
+        for extra in frame.columns
+        if extra not in columns
+    ] + [
+        Problem(f"The {name} table has no '{column.name}' column", "Add it.")
+        for column in columns.values()
+        if column.required and column.name not in frame and len(frame)
+    ]
+    if problems:
+        raise InputError(problems)
+    typed = {key: _typed(name, frame, column) for key, column in columns.items()}
+    from_file = frame.index.name == "line"
+    return pd.DataFrame(typed).set_axis(frame.index if from_file else pd.RangeIndex(len(frame)))
+
+
+def _typed(name: str, frame: pd.DataFrame, column: Column) -> pd.Series:
+    given: Any = frame[column.name].to_numpy() if column.name in frame else [None] * len(frame)
+    values = pd.Series(given, dtype=object if column.kind in ("text", "flag") else None)
+    missing = values.isna()
+    if column.kind == "text":
+        text = values if pd.api.types.infer_dtype(values) == "string" else values.map(str)
+        return text.astype(object).where(~missing, column.default)
+    if column.kind == "flag":
+        flags = values.where(~missing, bool(column.default))
+        if not flags.isin([True, False]).all():
+            raise InputError(f"The '{column.name}' column of {name} must hold true or false")
+        return flags.astype(bool)
+    try:
+        numbers = values.astype(float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The '{column.name}' column of {name} must hold numbers") from error
+    if column.default is not None:
+        numbers = numbers.fillna(column.default)
+    whole = column.kind != "number" and bool((numbers % 1 == 0).all())
+    return numbers.astype(np.int64) if whole else numbers
+
+
+def without_defaults(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """The table without the optional columns that say nothing, for storing."""
+
+    def says_nothing(column: Column) -> bool:
+        values = frame[column.name]
+        return bool((values.isna() if column.default is None else values == column.default).all())
+
+    columns = LAYOUTS[name].columns
+    return frame[[each.name for each in columns if each.required or not says_nothing(each)]]
