@@ -1,0 +1,1 @@
+"""The population model and its likelihood, in plain NumPy that can be traced for gradients."""

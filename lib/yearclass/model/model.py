@@ -1,0 +1,191 @@
+"""A stock as a function of its estimated parameters."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from yearclass.errors import InputError, Problem, suggest
+from yearclass.forms import Array
+from yearclass.model.at_age import AtAgeTable
+from yearclass.model.close_kin import CloseKinData
+from yearclass.model.history import History
+from yearclass.model.observations import series
+from yearclass.model.observations.ageing import Ageing
+from yearclass.model.observations.common import Observations, Prediction
+from yearclass.model.observations.compositions import CompositionData
+from yearclass.model.observations.sizes import AgedFish, SizeAtAge
+from yearclass.model.parameters import ParameterTable, Values
+from yearclass.model.penalties import parameter_penalties
+from yearclass.model.quantities import Quantity, derived_quantities
+from yearclass.model.schedule import Schedule
+from yearclass.stock.biology import Mirror
+from yearclass.stock.fleets import GEAR
+from yearclass.stock.sampling import apply_sample_rules
+from yearclass.stock.stock import Stock
+from yearclass.stock.tables import COMPOSITIONS, OBSERVATIONS
+
+_ROW_BY_ROW = {
+    "catch": series.Catch,
+    "initial_catch": series.InitialCatch,
+    "index": series.Index,
+    "discards": series.Discards,
+    "mean_size": series.MeanSize,
+    "aged_fish": AgedFish,
+}
+
+
+class Model:
+    """A stock prepared for evaluation. `run` takes plain or traced values alike.
+
+    With `posterior`, recruitment takes the posterior's bias adjustment.
+    """
+
+    def __init__(self, stock: Stock, *, posterior: bool = False) -> None:
+        self.stock, self.spec, self.posterior = stock, stock.model, posterior
+        tables = stock.data.frames
+        self.at_age = {
+            name: AtAgeTable(tables[name], name.removesuffix("_at_age"), self.spec)
+            for name in ("weight_at_age", "length_at_age", "fecundity_at_age")
+            if name in tables
+        }
+        sources = list(self._sources())
+        self.catches = self._catches(sources)
+        ageing = Ageing(self.spec, tables)
+        self.data: dict[str, Observations] = {
+            f"{source.name}:{source.fleet}": _prepared(source, ageing) for source in sources
+        }
+        self.close_kin = CloseKinData(stock) if len(tables.get("kin_samples", ())) else None
+        fitted = {(each.name, each.fleet) for each in sources if each.rows["use"].any()}
+        self.parameters = ParameterTable(stock, list(self._idle(fitted)))
+
+    def weight(self, component: str) -> float:
+        """The multiplier on a term of the objective: its type's times its own."""
+        weights, kind = self.spec.weights, component.partition(":")[0]
+        return weights.get(kind, 1.0) * (weights.get(component, 1.0) if component != kind else 1.0)
+
+    def run(self, x: Array | None = None) -> "Run":
+        """Evaluate at `x`, the estimated parameters in the order of `parameters.names`."""
+        values = Values(self.parameters, self.parameters.start if x is None else x)
+        schedule = Schedule(self.spec, values, self.at_age)
+        return Run(self, History(schedule, self.catches, posterior=self.posterior))
+
+    def _sources(self) -> Iterator[series.FleetRows]:
+        """Each fleet's rows of each table. Rows with no weight are predicted but not fitted."""
+        sampled, _ = apply_sample_rules(self.stock.data.frames, self.stock.params.sample_rules)
+        tables = {name: rows for name, rows in sampled.items() if len(rows)}
+        if "catch" in tables:
+            catch = tables["catch"]
+            tables["catch"] = catch[catch["year"] >= self.spec.years.first].assign(use=True)
+        if initial := [name for name, fleet in self.spec.fleets.items() if fleet.initial_catch]:
+            tables["initial_catch"] = pd.DataFrame({"fleet": initial, "use": True})
+        for name in (each for each in ("catch", "initial_catch", *OBSERVATIONS) if each in tables):
+            by_fleet = dict(iter(tables[name].groupby("fleet", sort=False)))
+            for fleet in (each for each in self.spec.fleets if each in by_fleet):
+                rows = by_fleet[fleet].reset_index(drop=True)
+                if "year" in rows:
+                    rows = rows.sort_values("year", kind="stable", ignore_index=True)
+                if self.weight(f"{name}:{fleet}") == 0:
+                    rows = rows.assign(use=False)
+                yield series.FleetRows(name, fleet, rows, self.spec)
+
+    def _catches(self, sources: list[series.FleetRows]) -> np.ndarray:
+        catches = np.zeros((len(self.spec.years.range), len(self.spec.fisheries)))
+        for source in (each for each in sources if each.name == "catch"):
+            years = source.rows["year"].to_numpy() - self.spec.years.first
+            catches[years, self.spec.fisheries.index(source.fleet)] = source.rows["catch"]
+        return catches
+
+    def _idle(self, fitted: set[tuple[str, str]]) -> Iterator[str]:
+        """The sections and parameters that no fitted data depend on."""
+        spec = self.spec
+        active = {spec.source_fleet(fleet) for _, fleet in fitted} | set(spec.fisheries)
+        if self.close_kin:
+            active = set(spec.fleets)
+        for name, fleet in spec.fleets.items():
+            yield from (
+                f"fleets.{name}.{each}" for each in OBSERVATIONS if (each, name) not in fitted
+            )
+            for part in GEAR:
+                curves = (getattr(spec.fleets[each], part) for each in active)
+                mirrored = any(isinstance(each, Mirror) and each.same_as == name for each in curves)
+                if name not in active and not mirrored:
+                    yield f"fleets.{name}.{part}"
+            if fleet.log_f:
+                idle = self.catches[:, spec.fisheries.index(name)] == 0
+                yield from (
+                    f"fleets.{name}.log_f.{year}" for year in np.array(spec.years.range)[idle]
+                )
+        if self.weight("close_kin") == 0:
+            yield "close_kin"
+
+
+def _prepared(source: series.FleetRows, ageing: Ageing) -> Observations:
+    if source.name in COMPOSITIONS:
+        return CompositionData(source, ageing)
+    if source.name == "size_at_age":
+        return SizeAtAge(source, ageing)
+    return _ROW_BY_ROW[source.name](source.name, source.fleet, source.rows, source.model)
+
+
+class Run:
+    """The model at one set of parameters. Each part is worked out when it is first asked for."""
+
+    def __init__(self, model: Model, history: History) -> None:
+        self.model, self.history = model, history
+        self.values, self.schedule = history.values, history.schedule
+
+    @cached_property
+    def predictions(self) -> dict[str, Prediction]:
+        return {name: data.predict(self.history) for name, data in self.model.data.items()}
+
+    @cached_property
+    def unweighted(self) -> dict[str, Array]:
+        """Each term of the objective before its weight, by `type` or `type:fleet`."""
+        terms = {name: each.nll for name, each in self.predictions.items() if each.nll is not None}
+        if kin := self.model.close_kin:
+            found = kin.evaluate(self.history, self.values)
+            terms |= {f"close_kin:{kinship}": nll for kinship, nll in found.items()}
+        terms |= dict(self.history.penalties())
+        terms |= dict(parameter_penalties(self.model.spec, self.values))
+        return {name: term for name, term in terms.items() if self.model.weight(name) > 0}
+
+    @cached_property
+    def components(self) -> dict[str, Array]:
+        """The weighted terms, which sum to the objective."""
+        return {name: self.model.weight(name) * term for name, term in self.unweighted.items()}
+
+    @cached_property
+    def objective(self) -> Array:
+        """The negative log posterior density of the estimated parameters, up to a constant."""
+        objective = sum(self.components.values(), np.float64(0.0))
+        return objective - self.values.log_jacobian() if self.model.posterior else objective
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        found = derived_quantities(self.history)
+        for prediction in self.predictions.values():
+            found |= {name: Quantity(value) for name, value in prediction.derived.items()}
+        if kin := self.model.close_kin:
+            years = self.history.years.tolist()
+            found |= {
+                name: Quantity(each, years) for name, each in kin.derived(self.history).items()
+            }
+        return found
+
+    def observations(self, table: str, *, unpooled: bool = False) -> pd.DataFrame:
+        """Observed against expected for every fleet's rows of `table`. Empty if there are none."""
+        known = ("catch", "initial_catch", *OBSERVATIONS)
+        if table not in known:
+            raise InputError(
+                Problem(f"'{table}' is not a table that is fitted", suggest(table, known))
+            )
+        frames = [
+            (unpooled and prediction.unpooled or prediction.table)()
+            for name, prediction in self.predictions.items()
+            if name.partition(":")[0] == table
+        ]
+        if not frames:
+            return pd.DataFrame(columns=["year", "fleet", "use", "observed", "expected"])
+        return pd.concat(frames, ignore_index=True)

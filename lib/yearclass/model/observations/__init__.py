@@ -1,0 +1,1 @@
+"""What the model expects each type of data to show, and how well it does."""

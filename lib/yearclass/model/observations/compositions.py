@@ -1,0 +1,201 @@
+"""Length, age and age-at-length compositions."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from yearclass.errors import InputError, Problem
+from yearclass.forms import Array
+from yearclass.model.history import History
+from yearclass.model.observations.ageing import Ageing
+from yearclass.model.observations.common import Prediction, Sampled, by_sample, in_groups, plain
+from yearclass.model.observations.pooling import length_bin_matrix, pooling_matrix, targets
+from yearclass.model.observations.series import FleetRows
+from yearclass.stock.fleets import Compositions
+from yearclass.stock.tables import COMPOSITIONS, SEXES, sample_numbers
+
+TINY = 1e-30
+"""Keeps the logarithm finite where nothing is expected and nothing was seen."""
+
+
+@dataclass(frozen=True)
+class Alike:
+    """Samples that share their fitted cells."""
+
+    samples: np.ndarray
+    cells: np.ndarray
+    pooling: np.ndarray
+    observed: np.ndarray
+    """(sample, cell), as the likelihood sees them."""
+
+
+class CompositionData:
+    """One fleet's samples from one of the composition tables."""
+
+    def __init__(self, source: FleetRows, ageing: Ageing) -> None:
+        self.source, self.fleet, self.model = source, source.fleet, source.model
+        self.settings: Compositions = source.settings
+        self.column = COMPOSITIONS[source.name]
+        rows, sample = source.rows, sample_numbers(source.rows)
+        self.bins = np.unique(rows[self.column])
+        self.floor_bin = self.settings.minimum is not None
+        if self.floor_bin:
+            self.bins = np.append(self.bins[0] - 1, self.bins)
+        first = np.unique(sample, return_index=True)[1]
+        self.samples = (
+            rows.iloc[first].drop(columns=[self.column, "proportion"]).reset_index(drop=True)
+        )
+        self.sexes = np.where(self.samples["joint"], "joint", self.samples["sex"])
+        self.observed = np.zeros((len(first), self.model.sexes, len(self.bins)))
+        male, bin_at = (
+            (rows["sex"] == "male").to_numpy(int),
+            np.searchsorted(self.bins, rows[self.column]),
+        )
+        self.observed[sample, male, bin_at] = rows["proportion"]
+        scaled = self.samples["sample_size"].to_numpy() * self.settings.sample_size_scale
+        self.n = np.maximum(scaled, self.settings.min_sample_size)
+        self.groups = self._groups(self.settings)
+        if self.column == "age":
+            self.keys = [
+                key if isinstance(key, str) else None for key in self.samples["ageing_error"]
+            ]
+            agreement = self.settings.reader_agreement
+            self.ageing = {key: ageing.matrix(key, self.bins, agreement) for key in set(self.keys)}
+
+    def _groups(self, settings: Compositions) -> list[Alike]:
+        by_data = settings.tail is not None or settings.pool_last
+        known: dict[Any, bytes] = {}
+        members: dict[bytes, list[int]] = {}
+        for at, sex in enumerate(self.sexes):
+            if (key := at if by_data else sex) not in known:
+                found = targets(
+                    self.observed[at], sex, self.bins, settings, floor_bin=self.floor_bin
+                )
+                known[key] = found.tobytes()
+            members.setdefault(known[key], []).append(at)
+        groups = []
+        for target, positions in members.items():
+            cells, pooling = pooling_matrix(np.frombuffer(target, dtype=int))
+            observed = self.observed[positions].reshape(len(positions), -1) @ pooling
+            if not observed.any(axis=1).all():
+                year = self.samples["year"][positions[np.argmin(observed.any(axis=1))]]
+                message = f"The {year} sample of '{self.fleet}' has no fish above its `minimum`"
+                raise InputError(Problem(message, "Lower the minimum, or remove the sample."))
+            groups.append(
+                Alike(np.array(positions), cells, pooling, _proportions(observed, settings))
+            )
+        return groups
+
+    def predict(self, history: History) -> Prediction:
+        caught = self._lengths(history) if self.column == "length" else self._ages(history)
+        caught = np.reshape(caught, (len(self.samples), -1))
+        likelihood, use = self.settings.likelihood, self.samples["use"].to_numpy()
+        arguments = history.values.arguments(f"{self.source.path}.likelihood", likelihood)
+        expected, terms = [], []
+        for group in self.groups:
+            expected.append(
+                _proportions(caught[group.samples] @ group.pooling, self.settings) + TINY
+            )
+            n = self.n[group.samples]
+            n = np.where(use[group.samples] | (n > 0), n, 1.0)
+            terms.append(
+                likelihood.definition.function(group.observed, expected[-1], n, **arguments)
+            )
+        order = np.concatenate([group.samples for group in self.groups])
+        nll = np.concatenate(terms)[np.argsort(order)]
+
+        def table() -> pd.DataFrame:
+            extra = self._sample_sizes(arguments) | {"nll": plain(nll)}
+            return self._long(self.groups, expected, extra)
+
+        def unpooled() -> pd.DataFrame:
+            groups = self._groups(Compositions())
+            shares = [
+                _proportions(caught[each.samples] @ each.pooling, Compositions()) for each in groups
+            ]
+            return self._long(groups, shares, self._sample_sizes(arguments))
+
+        return Prediction(np.sum(nll[np.flatnonzero(use)]) if use.any() else None, table, unpooled)
+
+    def _lengths(self, history: History) -> Array:
+        into_bins = length_bin_matrix(self.model.lengths or (), self.bins)
+
+        def compute(sampled: Sampled) -> Array:
+            caught = 0.0
+            for ogive in sampled.selection:
+                numbers = sampled.numbers if ogive.age is None else sampled.numbers * ogive.age
+                at_length = np.swapaxes(np.swapaxes(numbers, 0, 1) @ sampled.size.key, 0, 1)  # type: ignore[union-attr]
+                caught = caught + (at_length if ogive.length is None else at_length * ogive.length)
+            return caught
+
+        return self._share(by_sample(history, self.fleet, self.samples, compute)) @ into_bins
+
+    def _ages(self, history: History) -> Array:
+        def all_lengths(sampled: Sampled) -> Array:
+            selected = history.schedule.per_fish(sampled.selection, sampled.year, sampled.timing)
+            return sampled.numbers * selected
+
+        def some_lengths(sampled: Sampled) -> Array:
+            ranges, which = np.unique(limits[sampled.rows], axis=0, return_inverse=True)
+            edges = np.array(self.model.lengths)[:, None]
+            within = 1.0 * ((edges >= ranges[:, 0] - 1e-9) & (edges <= ranges[:, 1] + 1e-9))
+            selected = 0.0
+            for ogive in sampled.selection:
+                key = sampled.size.key  # type: ignore[union-attr]
+                key = key if ogive.length is None else key * ogive.length[:, None, :]
+                in_range = np.moveaxis(key @ within, -1, 0)
+                selected = selected + (in_range if ogive.age is None else in_range * ogive.age)
+            return sampled.numbers * selected[which.ravel()]  # type: ignore[index]
+
+        if conditional := "length_min" in self.samples:
+            least = self.samples["length_min"]
+            limits = np.column_stack([least, self.samples["length_max"].fillna(least)])
+        compute = some_lengths if conditional else all_lengths
+        true = self._share(by_sample(history, self.fleet, self.samples, compute))
+        return in_groups(self.keys, lambda rows: true[rows] @ self.ageing[self.keys[rows[0]]])
+
+    def _share(self, caught: Array) -> Array:
+        """Without renormalising afterwards, proportions must be taken before ageing error."""
+        if self.settings.renormalise:
+            return caught
+        counted = np.array([[sex != "male", sex != "female"] for sex in self.sexes])
+        totals = np.sum(caught * counted[:, : self.model.sexes, None], axis=(1, 2), keepdims=True)
+        return caught / totals
+
+    def _sample_sizes(self, arguments: dict[str, Any]) -> dict[str, np.ndarray]:
+        """The size used by the likelihood, and that of a multinomial with the same variance."""
+        concentration, effective = np.full(len(self.n), np.nan), self.n
+        if self.settings.likelihood.form == "dirichlet_multinomial":
+            scale = np.ones(len(self.n)) if arguments.get("saturating") else self.n
+            concentration = np.exp(float(arguments["log_theta"])) * scale
+            effective = self.n * (1 + concentration) / np.maximum(self.n + concentration, TINY)
+        return {
+            "weighted_size": self.n,
+            "effective_size": effective,
+            "concentration": concentration,
+        }
+
+    def _long(
+        self, groups: list[Alike], expected: list[Array], by_sample: dict[str, np.ndarray]
+    ) -> pd.DataFrame:
+        sample = np.concatenate([np.repeat(each.samples, len(each.cells)) for each in groups])
+        cell = np.concatenate([np.tile(each.cells, len(each.samples)) for each in groups])
+        rows = self.samples.assign(number=self.samples.index, **by_sample).iloc[sample]
+        sex = np.where(rows["joint"], np.array(SEXES)[cell // len(self.bins)], rows["sex"])
+        rows = rows.assign(
+            sex=sex,
+            bin=self.bins[cell % len(self.bins)],
+            observed=np.concatenate([each.observed.ravel() for each in groups]),
+            expected=np.concatenate([plain(each).ravel() for each in expected]),
+        )
+        return rows.iloc[np.lexsort((cell, sample))].reset_index(drop=True)
+
+
+def _proportions(amounts: Array, settings: Compositions) -> Array:
+    if settings.renormalise:
+        amounts = amounts * (1 / (np.sum(amounts, axis=-1, keepdims=True) + TINY))
+    if constant := settings.added_constant:
+        return (amounts + constant) * (1 / (1 + constant * np.shape(amounts)[-1]))
+    return amounts

@@ -1,0 +1,66 @@
+"""Which cells of a composition are fitted, and which are pooled into their neighbours."""
+
+import numpy as np
+
+from yearclass.stock.fleets import Compositions
+
+LEFT_OUT = -1
+
+
+def targets(
+    observed: np.ndarray, sex: str, bins: np.ndarray, settings: Compositions, *, floor_bin: bool
+) -> np.ndarray:
+    """For each (sex, bin) of one sample, the flat position of the cell it counts towards.
+
+    `sex` is `female`, `male`, `combined` or `joint`. With `floor_bin`, the first bin is not one of
+    the data's: it holds smaller fish, so that a `minimum` can leave them out.
+    """
+    n_sexes, n_bins = observed.shape
+    first = int(floor_bin)
+    slots = {"combined": [0] * n_sexes, "female": [0, None], "male": [None, 1], "joint": [0, 1]}[
+        sex
+    ]
+    target = np.full(observed.shape, LEFT_OUT)
+    for own, slot in enumerate(slots):
+        if slot is not None:
+            target[own] = slot * n_bins + np.maximum(np.arange(n_bins), first)
+            label = "combined" if sex == "combined" else ("female", "male")[own]
+            least = settings.minimum and getattr(settings.minimum, label)
+            if least is not None:
+                target[own, bins < least] = LEFT_OUT
+    if sex == "joint" and settings.combine_sexes:
+        young = first + settings.combine_sexes
+        target[1, :young] = target[0, :young]
+    if settings.tail is not None or settings.pool_last:
+        _pool_tails(target, observed, settings)
+    return target.ravel()
+
+
+def _pool_tails(target: np.ndarray, observed: np.ndarray, settings: Compositions) -> None:
+    """Narrow each sex's range of cells in place. A sex seen in one bin or none keeps them all."""
+    kept, n_bins = target != LEFT_OUT, target.shape[1]
+    shares = np.bincount(target[kept], observed[kept], target.size) / observed[kept].sum()
+    tail = -1.0 if settings.tail is None else settings.tail
+    for slot in range(len(target)):
+        own = kept & (target // n_bins == slot)
+        cells = np.unique(target[own])
+        if np.count_nonzero(shares[cells]) < 2:
+            continue
+        low = min(np.sum(np.cumsum(shares[cells]) <= tail), len(cells) - 1)
+        from_top = max(np.sum(np.cumsum(shares[cells][::-1]) <= tail), settings.pool_last)
+        high = max(len(cells) - 1 - from_top, low)
+        target[own] = np.clip(target[own], cells[low], cells[high])
+
+
+def pooling_matrix(target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cells that are fitted, and the (all cells, fitted cells) matrix that sums into them."""
+    cells = np.unique(target[target != LEFT_OUT])
+    return cells, (target[:, None] == cells).astype(float)
+
+
+def length_bin_matrix(edges: tuple[float, ...], bins: np.ndarray) -> np.ndarray:
+    """The share of each of the model's length bins in each of the data's, (model bin, data bin)."""
+    lower = np.array(edges)
+    width = np.append(np.diff(lower), lower[-1] - lower[-2])
+    below = np.clip((bins[1:] - lower[:, None]) / width[:, None], 0, 1).round(9)
+    return np.diff(below, prepend=0, append=1, axis=1)

@@ -1,0 +1,197 @@
+"""Data that are one number a year with a CV: catches, indices, discards and mean sizes."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from yearclass.forms import Array
+from yearclass.model.conditions import total
+from yearclass.model.history import History
+from yearclass.model.observations.common import Prediction, Sampled, by_sample, in_groups, plain
+from yearclass.stock.fleets import Fleet
+from yearclass.stock.specification import ModelSpec
+
+
+@dataclass(frozen=True)
+class FleetRows:
+    """One fleet's rows of the table `name`. `use` says which are fitted."""
+
+    name: str
+    fleet: str
+    rows: pd.DataFrame
+    model: ModelSpec
+
+    @property
+    def settings(self) -> Any:
+        return getattr(self.model.fleets[self.fleet], self.name)
+
+    @property
+    def path(self) -> str:
+        return f"fleets.{self.fleet}.{self.name}"
+
+    def compare(self, history: History, expected: Array, cv: Array | None = None) -> Prediction:
+        rows, likelihood = self.rows, self.settings.likelihood
+        cv = rows["cv"].to_numpy() + self.settings.added_cv if cv is None else cv
+        used, observed = np.flatnonzero(rows["use"]), rows["value"].to_numpy()
+        arguments = history.values.arguments(f"{self.path}.likelihood", likelihood)
+        terms = np.zeros(0)
+        if len(used):
+            function = likelihood.definition.function
+            terms = function(observed[used], expected[used], cv[used], **arguments)
+
+        def table() -> pd.DataFrame:
+            logged = likelihood.form == "lognormal" or arguments.get("log_scale", False)
+            absolute = logged or not arguments.get("relative", True)
+            sd, predicted = plain(cv) * (1 if absolute else observed), plain(expected)
+            with np.errstate(all="ignore"):
+                residual = np.log(observed / predicted) if logged else observed - predicted
+            nll = np.full(len(rows), np.nan)
+            nll[used] = terms
+            return rows.rename(columns={"value": "observed"}).assign(
+                expected=predicted, sd=sd, log_scale=logged, residual=residual / sd, nll=nll
+            )
+
+        return Prediction(np.sum(terms) if len(used) else None, table)
+
+
+class Index(FleetRows):
+    def predict(self, history: History) -> Prediction:
+        values, index, rows = history.values, self.settings, self.rows
+        abundance = self._abundance(history)
+        if index.power:
+            abundance = abundance ** (1 + values(f"{self.path}.power"))
+        cv = rows["cv"].to_numpy()
+        cv = (values(f"{self.path}.cv") * np.ones(len(rows)) if index.cv else cv) + index.added_cv
+        if index.extra_sd:
+            extra = values(f"{self.path}.extra_sd")
+            cv = np.sqrt(cv**2 + extra**2) if index.extra_in_quadrature else cv + extra
+        name = f"{self.path}.log_q"
+        if index.log_q == "analytic" or (name in values.table.idle and index.log_q.estimate):
+            log_q = self._analytic_log_q(abundance, cv) * np.ones(len(rows))
+        else:
+            log_q = np.stack([values(name, year) for year in rows["year"]])
+        prediction = self.compare(history, np.exp(log_q) * abundance, cv)
+        return replace(
+            prediction,
+            table=lambda: prediction.table().assign(
+                abundance=plain(abundance), catchability=np.exp(plain(log_q))
+            ),
+            derived={f"catchability:{self.fleet}": np.exp(log_q[-1])},
+        )
+
+    def _analytic_log_q(self, abundance: Array, cv: Array) -> Array:
+        """The precision-weighted mean log ratio. An unfitted series is scaled on all its rows."""
+        observed, use = self.rows["value"].to_numpy(), self.rows["use"].to_numpy()
+        used = np.flatnonzero((use | ~use.any()) & (observed > 0))
+        if not len(used):
+            return 0.0
+        weights = cv[used] ** -2.0
+        return np.sum(weights * (np.log(observed[used]) - np.log(abundance[used]))) / np.sum(
+            weights
+        )
+
+    def _abundance(self, history: History) -> Array:
+        index, years, schedule = self.settings, self.rows["year"].tolist(), history.schedule
+        records = [history.records[year] for year in years]
+        if index.quantity in ("spawning", "depletion"):
+            unfished = schedule.r0 * schedule.per_recruit.spawning
+            spawning = np.stack([record.spawning for record in records])
+            return spawning / unfished if index.quantity == "depletion" else spawning
+        if index.quantity == "recruitment":
+            return np.stack([record.recruits for record in records])
+        if index.quantity == "recruitment_deviation":
+            return np.stack([history.deviations.at(year) for year in years])
+        if index.quantity == "effort":
+            at = self.model.fisheries.index(self.model.source_fleet(self.fleet))
+            return np.stack([record.rates[at] for record in records])
+
+        def compute(sampled: Sampled) -> Array:
+            def counted(quantity: str) -> Array:
+                when = (sampled.year, sampled.timing)
+                per_fish = schedule.counted(quantity, self.fleet, *when, "retained", index.mature)
+                return sampled.numbers * per_fish
+
+            if index.quantity == "mean_length":
+                return total(counted("length")) / total(counted("numbers"))
+            if index.quantity == "female_fraction":
+                return np.sum(counted("numbers")[:, 0], axis=-1) / total(counted("numbers"))
+            return total(counted(index.quantity))
+
+        timing = self.rows["timing"].fillna(np.nan if index.timing is None else index.timing)
+        samples = self.rows.assign(timing=timing, partition="retained")
+        return by_sample(history, self.fleet, samples, compute)
+
+
+class Discards(FleetRows):
+    def predict(self, history: History) -> Prediction:
+        source = self.model.source_fleet(self.fleet)
+        at, units = self.model.fisheries.index(source), self.settings.units
+        basis: Any = "numbers" if units == "numbers" else self.model.fleets[source].catch_units
+        records = [history.records[year] for year in self.rows["year"]]
+
+        def per_unit_rate(part: Any) -> Array:
+            cells = [
+                record.fished * record.exposure[at] * record.conditions.gear[part, basis][at]
+                for record in records
+            ]
+            return total(np.stack(cells))
+
+        if units == "fraction":
+            return self.compare(history, per_unit_rate("discarded") / per_unit_rate("all"))
+        rates = np.stack([record.rates[at] for record in records])
+        return self.compare(history, rates * per_unit_rate("discarded"))
+
+
+class MeanSize(FleetRows):
+    def predict(self, history: History) -> Prediction:
+        schedule, quantities = history.schedule, self.rows["quantity"].tolist()
+
+        def of_one_quantity(positions: np.ndarray) -> Array:
+            def compute(sampled: Sampled) -> Array:
+                when = (sampled.year, sampled.timing)
+                size = schedule.weight(*when, self.fleet)
+                if quantities[positions[0]] == "length":
+                    size = schedule.curves.length(*when)
+                summed = sampled.numbers * schedule.per_fish(sampled.selection, *when, size)
+                counted = sampled.numbers * schedule.per_fish(sampled.selection, *when)
+                return total(summed) / total(counted)
+
+            return by_sample(history, self.fleet, self.rows.iloc[positions], compute)
+
+        return self.compare(history, in_groups(quantities, of_one_quantity))
+
+
+class Catch(FleetRows):
+    """Catches are matched, or with `log_f` fitted. Either way, any difference is penalised."""
+
+    def predict(self, history: History) -> Prediction:
+        fleet, at = self.model.fleets[self.fleet], self.model.fisheries.index(self.fleet)
+        observed, cv = self.rows["catch"].to_numpy(), self.rows["cv"].fillna(fleet.catch_cv)
+        expected = history.retained[self.rows["year"].to_numpy() - self.model.years.first, at]
+        used = np.flatnonzero(self.rows["use"] & (observed > 0))
+        nll = None
+        if len(used) and self.model.fishing.method == "continuous":
+            nll = np.sum(_catch_nll(observed[used], expected[used], cv.to_numpy()[used], fleet))
+        rows = self.rows.rename(columns={"catch": "observed"}).assign(cv=cv)
+        return Prediction(nll, lambda: rows.assign(expected=plain(expected)))
+
+
+class InitialCatch(FleetRows):
+    def predict(self, history: History) -> Prediction:
+        observed, at = self.settings, self.model.fisheries.index(self.fleet)
+        expected = history.initial_equilibrium.catch()[at]
+        nll = _catch_nll(observed.value, expected, observed.cv, self.model.fleets[self.fleet])
+        return Prediction(
+            nll if self.rows["use"].all() else None,
+            lambda: self.rows.assign(
+                observed=observed.value, cv=observed.cv, expected=float(expected)
+            ),
+        )
+
+
+def _catch_nll(observed: Array, expected: Array, cv: Array, fleet: Fleet) -> Array:
+    """Lognormal. Where F is solved for, a tenth of the catch on both sides keeps a crash finite."""
+    cushion = 0.0 if fleet.log_f else 0.1 * observed
+    return 0.5 * ((np.log(observed + cushion) - np.log(expected + cushion)) / cv) ** 2

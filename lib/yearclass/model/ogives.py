@@ -1,0 +1,166 @@
+"""Values that depend on a fish's sex, age and length, and their means at age."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from yearclass.errors import InputError, Problem
+from yearclass.forms import Array
+from yearclass.model.at_age import AtAgeTable
+from yearclass.model.growth import Lengths, Size, midpoints
+from yearclass.model.parameters import Values
+from yearclass.stock.biology import Curve, Mirror
+from yearclass.stock.spec_checks import argument_of
+from yearclass.stock.specification import ModelSpec
+
+
+@dataclass(frozen=True, eq=False)
+class Ogive:
+    """The product of a value by (sex, age) and one by (sex, length bin). `None` stands for one."""
+
+    age: Array | None = None
+    length: Array | None = None
+
+    def __mul__(self, other: "Ogive") -> "Ogive":
+        return Ogive(_product(self.age, other.age), _product(self.length, other.length))
+
+    def complement(self) -> "Ogive":
+        """One less this, which must be a function of age or of length alone."""
+        if self.length is not None:
+            return Ogive(length=1 - self.length)
+        return Ogive(age=0.0 if self.age is None else 1 - self.age)
+
+    def at_age(self, size: Size | None, shape: tuple[int, int]) -> Array:
+        """The mean over each age's lengths, (sex, age)."""
+        over_lengths = None
+        if self.length is not None and size is not None:
+            over_lengths = (size.key @ self.length[:, :, None])[..., 0]
+        mean = _product(self.age, over_lengths)
+        return np.broadcast_to(1.0 if mean is None else mean, shape)
+
+
+ONE = Ogive()
+
+
+def _product(one: Array | None, other: Array | None) -> Array | None:
+    return other if one is None else one if other is None else one * other
+
+
+def average(ogives: Sequence[Ogive]) -> Ogive:
+    """The mean of the age parts times the mean of the length parts."""
+    if all(each is ogives[0] for each in ogives):
+        return ogives[0]
+    age, length = (
+        None if parts[0] is None else np.mean(np.stack(parts), axis=0)
+        for parts in ([each.age for each in ogives], [each.length for each in ogives])
+    )
+    return Ogive(age, length)
+
+
+class Curves:
+    """Evaluates the curves that params choose, once for all years in which each is the same.
+
+    Equal results are the same object, so that what is built from them can be shared too.
+    """
+
+    def __init__(
+        self,
+        model: ModelSpec,
+        values: Values,
+        lengths: Lengths | None,
+        tables: dict[str, AtAgeTable],
+    ) -> None:
+        self.model, self.values, self.lengths, self.tables = model, values, lengths, tables
+        self.ages = np.array(model.ages.range, dtype=float)
+        by_bin = model.lengths and model.growth and not model.growth.at_mean_length
+        self.bins = midpoints(model.lengths) if by_bin and model.lengths else None
+        self._known: dict[Hashable, Ogive] = {}
+
+    def biology(self, key: str, year: int, timing: float, fleet: str | None = None) -> Ogive:
+        """`natural_mortality`, `weight`, `maturity`, `fecundity` or `recruited`."""
+        chosen = getattr(self.model, key)
+        if chosen == "table":
+            table = self.tables[f"{key}_at_age"]
+            return self._once(
+                (key, table.period(year, fleet)), lambda: Ogive(table.at(year, fleet))
+            )
+        if chosen is None:
+            return self.biology("weight", year, timing) if key == "fecundity" else ONE
+        if isinstance(chosen, Curve):
+            return self._curve(key, chosen, year, timing)
+        sexes = range(self.model.sexes)
+        return self._once(
+            (key, self.values.table.period(key, year)),
+            lambda: Ogive(np.stack([self.values(key, year, sex) for sex in sexes])[:, None]),
+        )
+
+    def gear(self, fleet: str, key: str, year: int, timing: float) -> Ogive:
+        """A fleet's `age_selectivity`, `length_selectivity`, `retention` or `discard_mortality`."""
+        fleet = self.model.source_fleet(fleet)
+        chosen = getattr(self.model.fleets[fleet], key)
+        if not isinstance(chosen, Mirror):
+            return (
+                ONE
+                if chosen is None
+                else self._curve(f"fleets.{fleet}.{key}", chosen, year, timing)
+            )
+        original = self.gear(chosen.same_as, key, year, timing)
+        if chosen.first is None and chosen.last is None:
+            return original
+        of = argument_of(key, getattr(self.model.fleets[chosen.same_as], key))
+        x = self._argument(of, year, timing)
+        return self._once((fleet, key, original), lambda: original * _like(x, _window(x, chosen)))
+
+    def length(self, year: int, timing: float) -> Ogive:
+        """Length itself."""
+        return self._argument("length", year, timing)
+
+    def _once(self, key: Hashable, make: Any) -> Ogive:
+        if key not in self._known:
+            self._known[key] = make()
+        return self._known[key]
+
+    def _argument(self, of: str, year: int, timing: float) -> Ogive:
+        sexes = self.model.sexes
+        if of == "weight":
+            return self.biology("weight", year, timing)
+        if of == "age":
+            return self._once(of, lambda: Ogive(np.tile(self.ages, (sexes, 1))))
+        if (bins := self.bins) is not None:
+            return self._once(of, lambda: Ogive(length=np.tile(bins, (sexes, 1))))
+        size = self.lengths.at(year, timing)  # type: ignore[union-attr]
+        return self._once(id(size), lambda: Ogive(size.mean))
+
+    def _curve(self, name: str, curve: Curve, year: int, timing: float) -> Ogive:
+        x = self._argument(argument_of(name.rpartition(".")[2], curve), year, timing)
+
+        def evaluate() -> Ogive:
+            points = x.age if x.length is None else x.length
+            try:
+                by_sex = [
+                    curve.definition.function(
+                        points[sex], **self.values.arguments(name, curve, year, sex)
+                    )
+                    for sex in range(self.model.sexes)
+                ]
+                result = np.stack([np.broadcast_to(each, np.shape(points)[1:]) for each in by_sex])
+            except (ValueError, TypeError, IndexError) as error:
+                message = f"model.{name}: the {curve.form} curve cannot be used: {error}"
+                raise InputError(Problem(message)) from error
+            whole = curve.first is None and curve.last is None
+            return _like(x, result if whole else result * _window(x, curve))
+
+        return self._once((name, self.values.table.period(name, year), x), evaluate)
+
+
+def _like(x: Ogive, values: Array) -> Ogive:
+    return Ogive(age=values) if x.length is None else Ogive(length=values)
+
+
+def _window(x: Ogive, limits: Curve | Mirror) -> Array:
+    points = x.age if x.length is None else x.length
+    low = -np.inf if limits.first is None else limits.first
+    high = np.inf if limits.last is None else limits.last
+    return np.where((points >= low) & (points <= high), 1.0, 0.0)

@@ -1,0 +1,223 @@
+"""From the vector of estimated parameters to each parameter's value by year and sex."""
+
+from collections.abc import Collection, Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from yearclass.forms import Array
+from yearclass.stock.biology import RecruitmentDeviations
+from yearclass.stock.parameter import Block, Estimable, Form, Parameter, Series, walk
+from yearclass.stock.spec_checks import base_of
+from yearclass.stock.stock import Stock
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One number of the model, estimated or fixed."""
+
+    name: str
+    value: float
+    estimated: bool
+    lower: float
+    upper: float
+    phase: int
+
+
+class ParameterTable:
+    """Every parameter of a stock. `names`, `start`, `lower`, `upper` and `phase` describe the
+    estimated ones, in the order of the vector that the model takes.
+
+    Those beneath an `idle` name are held fixed, because no fitted data inform them.
+    """
+
+    def __init__(self, stock: Stock, idle: Collection[str] = ()) -> None:
+        self.nodes = {
+            name: node for name, _, node in walk(stock.model) if isinstance(node, Estimable)
+        }
+        self.parameters = {
+            name: node for name, node in self.nodes.items() if isinstance(node, Parameter)
+        }
+        held = {name for name in self.nodes if name.startswith(tuple(f"{each}." for each in idle))}
+        for name in self.parameters.keys() - held:
+            held -= set(self._with_bases(name))
+        self.idle = held
+        self.entries = [
+            entry
+            for name, node in self.nodes.items()
+            for entry in _entries(name, node, node.estimate and name not in held, idle)
+        ]
+        free = [entry for entry in self.entries if entry.estimated]
+        self.names = [entry.name for entry in free]
+        self.start = np.array([entry.value for entry in free])
+        self.lower = np.array([entry.lower for entry in free])
+        self.upper = np.array([entry.upper for entry in free])
+        self.phase = np.array([entry.phase for entry in free], dtype=int)
+        self.covariates: dict[tuple[str, int], float] = {}
+        if "covariates" in stock.data:
+            self.covariates = (
+                stock.data["covariates"].set_index(["series", "year"])["value"].to_dict()
+            )
+        self._beneath: dict[str, tuple[list[Parameter], bool]] = {}
+
+    def _with_bases(self, name: str | None) -> Iterator[str]:
+        while name is not None:
+            yield name
+            name = base_of(name, self.parameters[name])
+
+    def beneath(self, prefix: str) -> tuple[list[Parameter], bool]:
+        """Of all that a section depends on: those that vary by year, and whether any do by sex."""
+        if prefix not in self._beneath:
+            own = [name for name in self.parameters if f"{name}.".startswith(f"{prefix}.")]
+            names = {base for name in own for base in self._with_bases(name)}
+            males = {f"{name}.male" for name in names if self.parameters[name].male}
+            names |= {base for name in males for base in self._with_bases(name)}
+            varying = [self.parameters[name] for name in sorted(names)]
+            self._beneath[prefix] = [each for each in varying if each.varies], bool(males)
+        return self._beneath[prefix]
+
+    def period(self, prefix: str, year: int | None) -> Hashable:
+        """A key that is equal in years when everything beneath `prefix` has the same values."""
+        varying = self.beneath(prefix)[0]
+        return tuple(self.period_of(each, year) for each in varying) if varying else ()
+
+    def period_of(self, parameter: Parameter, year: int | None) -> tuple[int | None, ...]:
+        """The block, deviation and covariate year that apply."""
+        if year is None or not parameter.varies:
+            return None, None, None
+        block = deviation = None
+        for at, each in enumerate(parameter.blocks):
+            if each.first <= year and (each.last is None or year <= each.last):
+                block = at
+        if (series := parameter.deviations) and series.first <= year:
+            if year <= series.last or series.persist:
+                deviation = min(year, series.last) - series.first
+        covered = parameter.covariate and (parameter.covariate.series, year) in self.covariates
+        return block, deviation, year if covered else None
+
+
+def _entries(name: str, node: Estimable, estimated: bool, idle: Collection[str]) -> Iterator[Entry]:
+    lower = -np.inf if node.lower is None else node.lower
+    upper = np.inf if node.upper is None else node.upper
+    if isinstance(node, Series):
+        for year in node.years:
+            value, label = node.values.get(year, node.start), f"{name}.{year}"
+            free = estimated and year not in node.fixed and label not in idle
+            yield Entry(label, value, free, lower, upper, node.phase)
+    elif isinstance(node, Parameter | Block):
+        yield Entry(name, node.value, estimated, lower, upper, node.phase)
+
+
+class Values:
+    """The parameters at one point. Call it with a name for that parameter's effective value."""
+
+    def __init__(self, table: ParameterTable, x: Array) -> None:
+        self.table = table
+        self.own: dict[str, Array] = {each.name: np.float64(each.value) for each in table.entries}
+        self.own.update({name: x[at] for at, name in enumerate(table.names)})
+        self._known: dict[Hashable, Array] = {}
+
+    def __call__(self, name: str, year: int | None = None, sex: int = 0) -> Array:
+        """The value in `year` (else the base value) for females (0) or males (1)."""
+        parameter = self.table.parameters[name]
+        if sex and parameter.male:
+            name, parameter = f"{name}.male", parameter.male
+        value = self._varied(name, parameter, year) if parameter.varies else self.own[name]
+        if (other := base_of(name, parameter)) is None:
+            return value
+        base = self(other, year, 0 if name == f"{other}.male" else sex)
+        if parameter.link == "above":
+            return base + (value - parameter.lower) * _room(parameter, base)
+        return _linked(base, value, parameter.link)
+
+    def get(self, name: str, default: float, year: int | None = None) -> Array:
+        """The value of a parameter that params may leave out."""
+        return self(name, year) if name in self.table.parameters else np.float64(default)
+
+    def _varied(self, name: str, parameter: Parameter, year: int | None) -> Array:
+        period = self.table.period_of(parameter, year)
+        if (name, period) not in self._known:
+            block, deviation, covered = period
+            value = self.own[name] if block is None else self._in_block(name, parameter, block)
+            if parameter.covariate and covered is not None:
+                level = self.table.covariates[parameter.covariate.series, covered]
+                effect = self(f"{name}.covariate.slope") * level
+                value = _linked(value, effect, parameter.covariate.link)
+            if parameter.deviations and deviation is not None:
+                steps, link = self.series(f"{name}.deviations"), parameter.deviations.link
+                step = np.sum(steps[: deviation + 1]) if link == "random_walk" else steps[deviation]
+                value = _linked(value, step * self(f"{name}.deviations.sd"), link)
+            self._known[name, period] = value
+        return self._known[name, period]
+
+    def _in_block(self, name: str, parameter: Parameter, at: int) -> Array:
+        block = parameter.blocks[at]
+        value, base = self.own[f"{name}.blocks.{block.first}"], self.own[name]
+        if block.link == "increment" and at > 0:
+            base = self._in_block(name, parameter, at - 1)
+        return value if block.link == "replace" else _linked(base, value, block.link)
+
+    def series(self, name: str) -> Array:
+        """A yearly series as given or estimated, (year,)."""
+        if name not in self._known:
+            series: Any = self.table.nodes[name]
+            self._known[name] = np.stack([self.own[f"{name}.{year}"] for year in series.years])
+        return self._known[name]
+
+    def arguments(
+        self, name: str, form: Form, year: int | None = None, sex: int = 0
+    ) -> dict[str, Any]:
+        """The keyword arguments for the form chosen at `name`."""
+        arguments = {}
+        for key, given in form.arguments.items():
+            if isinstance(given, Parameter):
+                given = self(f"{name}.{key}", year, sex)
+            elif isinstance(given, tuple) and given and isinstance(given[0], Parameter):
+                given = np.stack(
+                    [self(f"{name}.{key}.{at}", year, sex) for at in range(len(given))]
+                )
+            arguments[key] = given
+        return arguments
+
+    def effective(self) -> dict[str, Array]:
+        """The values that the model uses, where they are not the numbers estimated."""
+        values = {name: self(name) for name, each in self.table.parameters.items() if each.link}
+        for name, node in self.table.nodes.items():
+            if isinstance(node, RecruitmentDeviations) and node.sum_to_zero:
+                centred, _ = centre(self.series(name), node)
+                values |= {f"{name}.{year}": centred[at] for at, year in enumerate(node.years)}
+        return values
+
+    def log_jacobian(self) -> Array:
+        """What keeps an `above` parameter uniform over its own range in a posterior."""
+        return sum(
+            np.log(_room(parameter, self(base_of(name, parameter) or name)))
+            for name, parameter in self.table.parameters.items()
+            if parameter.link == "above" and name in self.table.names
+        )
+
+    def frame(self) -> pd.DataFrame:
+        """Every parameter at this point, by name."""
+        rows = pd.DataFrame([vars(entry) for entry in self.table.entries]).set_index("name")
+        return rows.assign(value=[float(self.own[name]) for name in rows.index])
+
+
+def centre(deviations: Array, series: RecruitmentDeviations) -> tuple[Array, Array]:
+    """Deviations whose main years sum to zero, and the mean taken from them."""
+    span = series.main or series
+    main = np.array([span.first <= year <= span.last for year in series.years], dtype=float)
+    mean = np.sum(deviations * main) / main.sum()
+    return deviations - mean * main, mean
+
+
+def _linked(base: Array, value: Array, link: str | None) -> Array:
+    if link == "ratio":
+        return base * value
+    return base * np.exp(value) if link == "log_ratio" else base + value
+
+
+def _room(parameter: Any, base: Array) -> Array:
+    """`above` squeezes a parameter's range into the part of it above its base."""
+    return (parameter.upper - base) / (parameter.upper - parameter.lower)

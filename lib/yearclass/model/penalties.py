@@ -1,0 +1,45 @@
+"""Terms of the objective that depend on parameters alone."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from yearclass.forms import Array
+from yearclass.forms.priors import symmetric_beta
+from yearclass.model.parameters import Values
+from yearclass.stock.fleets import GEAR
+from yearclass.stock.parameter import Block, Deviations, Parameter
+from yearclass.stock.specification import ModelSpec
+from yearclass.stock.tables import COMPOSITIONS
+
+SOFT_BOUND_SHAPE = 0.001
+
+
+def priors(values: Values) -> dict[str, Array]:
+    """The negative log prior of each parameter that declares one, estimated or not."""
+    return {
+        name: node.prior.definition.function(
+            values.own[name], node.lower, node.upper, **node.prior.arguments
+        )
+        for name, node in values.table.nodes.items()
+        if isinstance(node, Parameter | Block) and node.prior
+    }
+
+
+def parameter_penalties(model: ModelSpec, values: Values) -> Iterator[tuple[str, Array]]:
+    if terms := priors(values):
+        yield "priors", sum(terms.values())
+    nodes = values.table.nodes
+    if series := [name for name, node in nodes.items() if isinstance(node, Deviations)]:
+        yield "parameter_deviations", sum(0.5 * np.sum(values.series(name) ** 2) for name in series)
+    if model.soft_bounds:
+        parts = tuple(
+            f"fleets.{fleet}.{part}." for fleet in model.fleets for part in (*GEAR, *COMPOSITIONS)
+        )
+        nudges = [
+            symmetric_beta(values.own[name], node.lower, node.upper, shape=SOFT_BOUND_SHAPE)
+            for name, node in nodes.items()
+            if name.startswith(parts) and name in values.table.names
+            if node.lower is not None and node.upper is not None
+        ]
+        yield "soft_bounds", sum(nudges)

@@ -1,0 +1,79 @@
+"""The derived quantities that a fit reports, with standard errors, and a posterior draws."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from yearclass.forms import Array
+from yearclass.model.conditions import combine
+from yearclass.model.history import History
+from yearclass.model.step import equilibrium
+from yearclass.stock.specification import ModelSpec
+
+
+class Quantity(NamedTuple):
+    """A single number, with no `years`, or a series, (year,)."""
+
+    values: Array
+    years: Sequence[int] | None = None
+
+
+def years_of(model: ModelSpec, measure: str) -> range:
+    """A series taken at the start of the year runs one year past the catches."""
+    timing = model.spawning.timing if measure == "spawning_biomass" else 0.0
+    timing = model.measures[measure].timing if measure in model.measures else timing
+    return range(model.years.first, model.years.last + 1 + (timing == 0))
+
+
+def derived_quantities(history: History) -> dict[str, Quantity]:
+    model, schedule, records = history.model, history.schedule, history.records
+    found = {"unfished_recruitment": Quantity(schedule.r0)}
+    for name in ("spawning_biomass", "total_biomass", *model.measures):
+        years = years_of(model, name)
+        found[name] = Quantity(np.stack([records[year].measure(name) for year in years]), years)
+        found[f"unfished_{name}"] = Quantity(schedule.r0 * schedule.per_recruit.measure(name))
+    years = years_of(
+        model, "total_biomass" if schedule.rules.recruitment_lag else "spawning_biomass"
+    )
+    found["recruitment"] = Quantity(np.stack([records[year].recruits for year in years]), years)
+    expected = np.stack([records[year].expected_recruits for year in years])
+    found["expected_recruitment"] = Quantity(expected, years)
+    if history.deviations.years:
+        found["recruitment_deviation"] = Quantity(history.deviations.log, history.deviations.years)
+    return found | _status(history, found) | (_fishing(history, found) if model.fisheries else {})
+
+
+def _status(history: History, found: dict[str, Quantity]) -> dict[str, Quantity]:
+    model, depletion = history.model, history.model.depletion
+    series, reference, extra = found[depletion.of], found[f"unfished_{depletion.of}"].values, {}
+    if depletion.years:
+        chosen = np.array(depletion.years.range) - model.years.first
+        if depletion.reference == "mean_biomass":
+            reference = np.mean(series.values[chosen])
+        else:
+            mean = np.mean(found["recruitment"].values[chosen])
+            reference = reference * mean / history.schedule.r0
+            extra["reference_recruitment"] = Quantity(mean)
+    return extra | {
+        "reference_biomass": Quantity(reference),
+        "depletion": Quantity(series.values / reference, series.years),
+    }
+
+
+def _fishing(history: History, found: dict[str, Quantity]) -> dict[str, Quantity]:
+    years = history.model.years.range
+    records = [history.records[year] for year in years]
+    rates = np.stack([record.rates for record in records])
+    dead = np.stack([np.sum(record.catch("dead", "weight")) for record in records])
+    conditions = combine(np.stack, [record.conditions for record in records])
+    spr = equilibrium(conditions, rates).spawning / equilibrium(conditions).spawning
+    by_fleet = {
+        f"fishing_rate:{fleet}": Quantity(rates[:, at], years)
+        for at, fleet in enumerate(history.model.fisheries)
+    }
+    return by_fleet | {
+        "catch": Quantity(dead, years),
+        "exploitation_rate": Quantity(dead / found["total_biomass"].values[: len(years)], years),
+        "spr": Quantity(spr, years),
+    }

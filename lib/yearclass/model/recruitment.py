@@ -1,0 +1,69 @@
+"""Recruitment deviations: their effect, bias adjustment and penalty."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from yearclass.forms import Array
+from yearclass.model.parameters import Values, centre
+from yearclass.stock.biology import Ramp, Recruitment
+
+CENTRING = 1e4
+"""Pins down the mean that is taken from deviations summing to zero. It is nil at the mode."""
+
+
+def bias_adjustment(recruitment: Recruitment, years: np.ndarray, *, posterior: bool) -> np.ndarray:
+    """The share of the lognormal correction applied in each of `years`, if it has a deviation."""
+    chosen = recruitment.posterior_bias_adjustment if posterior else recruitment.bias_adjustment
+    if not isinstance(chosen, Ramp):
+        return np.full(len(years), float(chosen == "full"))
+    start, full, fall, end = chosen.years
+    rising = np.clip((years - start) / max(full - start, 1e-9), 0, 1)
+    falling = np.clip(1 - (years - fall) / max(end - fall, 1e-9), 0, 1)
+    return chosen.maximum * np.where(years <= full, rising, falling)
+
+
+class Deviations:
+    """Log deviations by year of recruitment. A year without one is not bias-adjusted either."""
+
+    def __init__(self, recruitment: Recruitment, values: Values, *, posterior: bool) -> None:
+        self.settings, self.values = recruitment.deviations, values
+        self.sigma = values("recruitment.sigma")
+        self.years = self.settings.years if self.settings else range(0)
+        self.log, self._mean = np.zeros(0), 0.0
+        if self.settings:
+            self.log = values.series("recruitment.deviations")
+            if self.settings.sum_to_zero:
+                self.log, self._mean = centre(self.log, self.settings)
+        self.bias = bias_adjustment(recruitment, np.array(self.years), posterior=posterior)
+        if self.settings:
+            self._multipliers = np.exp(self.log - self.bias * self.sigma**2 / 2)
+
+    def at(self, year: int) -> Array:
+        return self.log[year - self.years[0]] if year in self.years else np.float64(0.0)
+
+    def multiplier(self, year: int) -> Array:
+        return self._multipliers[year - self.years[0]] if year in self.years else np.float64(1.0)
+
+    def penalties(self, last_year: int) -> Iterator[tuple[str, Array]]:
+        """The negative log-density, with years after the main ones apart."""
+        if self.settings is None:
+            return
+        sd = self.settings.prior_sd or self.sigma
+        squares, log_spread = self.log**2, 0.0
+        if "recruitment.autocorrelation" in self.values.table.parameters:
+            rho = self.values("recruitment.autocorrelation")
+            innovations = (self.log[1:] - rho * self.log[:-1]) ** 2 / (1 - rho**2)
+            squares = np.concatenate([squares[:1], innovations])
+            log_spread = 0.5 * (len(self.years) - 1) * np.log(1 - rho**2)
+        terms, years = squares / (2 * sd**2), np.array(self.years)
+        late = years > (self.settings.main or self.settings).last
+        normalising = {
+            "none": 0.0,
+            "adjusted": self.bias.sum() * np.log(sd),
+            "all": len(years) * np.log(sd) + log_spread,
+        }[self.settings.log_sigma]
+        yield "recruitment", np.sum(terms[~late]) + normalising + CENTRING * self._mean**2
+        if late.any():
+            weights = np.where(years <= last_year, self.settings.late_weight, 1.0)
+            yield "late_recruitment", np.sum((terms * weights)[late])
