@@ -94,8 +94,8 @@ def test_the_wrong_number_of_inputs_is_refused():
 
 def test_a_damaged_cache_is_not_loaded(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    native._write("test.bin", ["exp"], b"machine\ncode")
-    assert native._read("test.bin") == (["exp"], b"machine\ncode")
+    native._write("test.bin", b"machine\ncode")
+    assert native._read("test.bin") == b"machine\ncode"
     path = tmp_path / "yearclass" / "test.bin"
     path.write_bytes(path.read_bytes()[:-1])
     assert native._read("test.bin") is None
@@ -111,3 +111,13 @@ def test_cached_kernels_load_without_numba():
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert run.stdout.split() == ["12.0", "False"]
+
+
+@pytest.mark.slow
+def test_numbas_own_functions_serve_where_the_machine_code_cannot(monkeypatch):
+    monkeypatch.setattr(native, "_read", lambda name: b"no_such_c_function\ncode")
+    addresses = native._addresses.__wrapped__()
+    assert addresses["replay"] != native.address("replay")
+    monkeypatch.setattr(native, "function", lambda name: native._SIGNATURE(addresses[name]))
+    value, gradient = trace(rosenbrock, 2).program("f").value_and_gradient([0.0, 1.0])
+    assert (value, *gradient) == (101, -2, 200)

@@ -7,10 +7,8 @@ that cannot be done, numba's own functions are used.
 
 import ctypes
 import hashlib
-import json
 import os
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
@@ -36,6 +34,22 @@ def address(name: str) -> int:
 def _addresses() -> dict[str, int]:
     import llvmlite.binding as llvm
 
+    machine, description = _host(llvm)
+    name = _cache_name(description)
+    content = _read(name)
+    if content is None and (content := _build_apart()) is not None:
+        _write(name, content)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    _keep_alive.append(engine)
+    needed, _, code = (content or b"").partition(b"\n")
+    if not code or not all(llvm.address_of_symbol(symbol) for symbol in needed.decode().split()):
+        return {entry: compiled.address for entry, compiled in _compile().items()}
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return {entry: engine.get_function_address(f"yearclass_{entry}") for entry in _ENTRIES}
+
+
+def _host(llvm: Any) -> tuple[Any, str]:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     try:
@@ -46,19 +60,23 @@ def _addresses() -> dict[str, int]:
     machine = llvm.Target.from_default_triple().create_target_machine(
         cpu=cpu, features=features, opt=3, jit=True
     )
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-    _keep_alive.append(engine)
-    name = _cache_name(f"{machine.triple} {cpu} {features} {llvm.llvm_version_info}")
-    cached = _read(name)
-    if cached is None:
-        cached = _machine_code(llvm, machine)
-        _write(name, *cached)
-    needed, code = cached
-    if not all(llvm.address_of_symbol(symbol) for symbol in needed):
-        return {entry: compiled.address for entry, compiled in _compile().items()}
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    return {entry: engine.get_function_address(f"yearclass_{entry}") for entry in _ENTRIES}
+    return machine, f"{machine.triple} {cpu} {features} {llvm.llvm_version_info}"
+
+
+def _build_apart() -> bytes | None:
+    """Build in another process, where numba's optimiser can be left out in favour of one pass."""
+    import subprocess
+
+    if sys.stderr is not None and sys.stderr.isatty():
+        print("Compiling the gradient kernels, for this first run only.", file=sys.stderr)
+    settings = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, "-P", "-m", __name__]
+    try:
+        return subprocess.check_output(
+            command, env=os.environ | settings, stderr=subprocess.DEVNULL
+        )
+    except (OSError, subprocess.CalledProcessError):
+        return None
 
 
 @cache
@@ -71,8 +89,11 @@ def _compile() -> dict[str, Any]:
     return {name: compile_(getattr(entry, name)) for name in _ENTRIES}
 
 
-def _machine_code(llvm: Any, machine: Any) -> tuple[list[str], bytes]:
-    """The C library functions that the kernels call, and the kernels as an object file."""
+def _build() -> bytes:
+    """A line naming the C library functions that the kernels call, and then an object file."""
+    import llvmlite.binding as llvm
+
+    machine, _ = _host(llvm)
     module = None
     for name, compiled in _compile().items():
         part = llvm.parse_assembly(compiled.inspect_llvm())
@@ -91,7 +112,7 @@ def _machine_code(llvm: Any, machine: Any) -> tuple[list[str], bytes]:
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     needed = [f.name for f in module.functions if f.is_declaration and f.name[:5] != "llvm."]
-    return needed, machine.emit_object(module)
+    return " ".join(needed).encode() + b"\n" + machine.emit_object(module)
 
 
 def _cache_name(machine: str) -> str:
@@ -109,20 +130,20 @@ def _cache_folders() -> Iterator[Path]:
     yield Path(personal or "~/.cache").expanduser() / "yearclass"
 
 
-def _read(name: str) -> tuple[list[str], bytes] | None:
+def _read(name: str) -> bytes | None:
     for folder in _cache_folders():
         try:
             checksum, _, content = (folder / name).read_bytes().partition(b"\n")
         except OSError:
             continue
         if checksum == hashlib.sha256(content).hexdigest().encode():
-            needed, _, code = content.partition(b"\n")
-            return json.loads(needed), code
+            return content
     return None
 
 
-def _write(name: str, needed: list[str], code: bytes) -> None:
-    content = json.dumps(needed).encode() + b"\n" + code
+def _write(name: str, content: bytes) -> None:
+    import tempfile
+
     for folder in _cache_folders():
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -133,3 +154,7 @@ def _write(name: str, needed: list[str], code: bytes) -> None:
         except OSError:
             continue
         return
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(_build())

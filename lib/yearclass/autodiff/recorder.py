@@ -18,7 +18,7 @@ class Recorder:
     def __init__(self, n_inputs: int) -> None:
         self.n_inputs = n_inputs
         self.header = np.zeros(op.HEADER_SIZE, np.int64)
-        self._fields = memoryview(self.header)  # indexes faster than the array
+        self._fields = self.header.data  # indexes faster than the array
         self._address = self.header.ctypes.data
         self._record = native.function("record")
         self._buffers: dict[int, Slots] = {}

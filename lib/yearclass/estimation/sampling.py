@@ -110,4 +110,4 @@ def _normal_approximation(
         tolerance=np.inf,
         max_steps=1000,
     )
-    return mode.x, np.linalg.cholesky(mode.inverse_hessian).T
+    return mode.x, np.linalg.cholesky(mode.inverse_hessian).T.astype(float)

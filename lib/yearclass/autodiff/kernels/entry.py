@@ -36,7 +36,7 @@ def log_density(n: int, position: int, gradient: int, answer: int, header: int) 
     for i in range(n):
         values[op.FIRST_INPUT + i] = floats(position)[i]
     forward(program)
-    reverse(program, 0 * n, floats(gradient))
+    reverse(program, 0, floats(gradient))
     total = floats(answer)[0] = values[integers(program[op.OUTPUTS])[0]]
     for i in range(n):
         total += floats(gradient)[i]

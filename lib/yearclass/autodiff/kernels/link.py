@@ -4,11 +4,25 @@ LEFT holds the number of uses of each node, and RESULT its slot in the program.
 """
 
 from yearclass.autodiff import layout as op
-from yearclass.autodiff.kernels.memory import Pointer, floats, integers, kernel
+from yearclass.autodiff.kernels.memory import Header, floats, integers, kernel
 
 
 @kernel
-def count_uses(tape: Pointer) -> None:
+def _fuse_products(tape: Header) -> None:
+    """Products that only feed a sum need no slots: mark them with a count of -1."""
+    nodes, pool, uses = integers(tape[op.NODES]), integers(tape[op.POOL]), integers(tape[op.LEFT])
+    for slot in range(tape[op.N_NODES]):
+        if uses[slot] > 0 and nodes[4 * slot + 2] == op.SUM:
+            start, count, products = nodes[4 * slot], nodes[4 * slot + 1], 0
+            for i in range(start, start + count):
+                products += nodes[4 * pool[i] + 2] == op.MULTIPLY and uses[pool[i]] == 1
+            for i in range(start, start + count if 2 * products >= count else start):
+                if nodes[4 * pool[i] + 2] == op.MULTIPLY and uses[pool[i]] == 1:
+                    uses[pool[i]] = -1
+
+
+@kernel
+def count_uses(tape: Header) -> None:
     """Walk back from the outputs, which start with a count of their own."""
     nodes, pool, uses = integers(tape[op.NODES]), integers(tape[op.POOL]), integers(tape[op.LEFT])
     for slot in range(tape[op.N_NODES] - 1, -1, -1):
@@ -35,25 +49,11 @@ def count_uses(tape: Pointer) -> None:
 
 
 @kernel
-def _fuse_products(tape: Pointer) -> None:
-    """Products that only feed a sum need no slots: mark them with a count of -1."""
-    nodes, pool, uses = integers(tape[op.NODES]), integers(tape[op.POOL]), integers(tape[op.LEFT])
-    for slot in range(tape[op.N_NODES]):
-        if uses[slot] > 0 and nodes[4 * slot + 2] == op.SUM:
-            start, count, products = nodes[4 * slot], nodes[4 * slot + 1], 0
-            for i in range(start, start + count):
-                products += nodes[4 * pool[i] + 2] == op.MULTIPLY and uses[pool[i]] == 1
-            for i in range(start, start + count if 2 * products >= count else start):
-                if nodes[4 * pool[i] + 2] == op.MULTIPLY and uses[pool[i]] == 1:
-                    uses[pool[i]] = -1
-
-
-@kernel
-def _emit_list(tape: Pointer, program: Pointer, slot: int) -> int:
+def _emit_list(tape: Header, program: Header, slot: int) -> int:
     """Copy the list of a SUM or ROW, and return the operation that will replay it."""
     nodes, pool, uses = integers(tape[op.NODES]), integers(tape[op.POOL]), integers(tape[op.LEFT])
     moved, lists = integers(tape[op.RESULT]), integers(program[op.LISTS])
-    start, count, code = nodes[4 * slot], nodes[4 * slot + 1], nodes[4 * slot + 2] + 0
+    start, count, code = nodes[4 * slot], nodes[4 * slot + 1], nodes[4 * slot + 2]
     end = program[op.N_LISTS]
     for i in range(start, start + count if code == op.SUM else start):
         if uses[pool[i]] < 0:
@@ -74,7 +74,7 @@ def _emit_list(tape: Pointer, program: Pointer, slot: int) -> int:
 
 
 @kernel
-def emit(tape: Pointer, program: Pointer) -> None:
+def emit(tape: Header, program: Header) -> None:
     """Number inputs and constants first, then group the rest into runs of one operation."""
     nodes, uses = integers(tape[op.NODES]), integers(tape[op.LEFT])
     moved, runs = integers(tape[op.RESULT]), integers(program[op.RUNS])
@@ -88,7 +88,7 @@ def emit(tape: Pointer, program: Pointer) -> None:
     program[op.N_LEAVES] = new
     n_runs = 0
     for slot in range(tape[op.N_NODES]):
-        a, b, code = nodes[4 * slot], nodes[4 * slot + 1], nodes[4 * slot + 2] + 0
+        a, b, code = nodes[4 * slot], nodes[4 * slot + 1], nodes[4 * slot + 2]
         if uses[slot] <= 0 or code <= op.CONSTANT:
             continue
         if code == op.SUM or code == op.ROW:

@@ -1,15 +1,36 @@
 """Raw pointers, which keep the kernels free of numba's run-time library."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar, get_args
 
-from numba import njit, types
-from numba.extending import intrinsic
+import numba
+from numba import extending, types
 
-kernel = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Floats = Annotated[Any, types.CPointer(types.float64)]
+Integers = Annotated[Any, types.CPointer(types.int32)]
+Header = Annotated[Any, types.CPointer(types.int64)]
+
+intrinsic: Callable[[Any], Any] = extending.intrinsic
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 
-def _pointer_to(item: types.Type) -> Any:
-    pointer = types.CPointer(item)
+def kernel(function: Function) -> Function:
+    """Compile once, for the annotated types, and not again for every literal passed in."""
+    numbers = {int: types.int64, float: types.float64}
+    hints = [hint for name, hint in function.__annotations__.items() if name != "return"]
+    signature: Any = tuple(numbers.get(hint) or get_args(hint)[1] for hint in hints)
+    compiled: Any = numba.njit(signature, **_OPTIONS)(function)
+    return compiled
+
+
+def _cast_to(hint: Any) -> Any:
+    pointer = get_args(hint)[1]
 
     @intrinsic
     def cast(_context: Any, address: types.Type) -> Any:
@@ -21,8 +42,4 @@ def _pointer_to(item: types.Type) -> Any:
     return cast
 
 
-floats = _pointer_to(types.float64)
-integers = _pointer_to(types.int32)
-fields = _pointer_to(types.int64)
-
-Pointer = Any
+floats, integers, fields = _cast_to(Floats), _cast_to(Integers), _cast_to(Header)

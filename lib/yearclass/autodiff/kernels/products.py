@@ -8,10 +8,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 from yearclass.autodiff import layout as op
-from yearclass.autodiff.kernels.memory import Pointer, kernel
+from yearclass.autodiff.kernels.memory import Floats, Integers, intrinsic, kernel
 
 _VECTOR = ir.VectorType(ir.DoubleType(), op.LANES)
 
@@ -93,9 +93,9 @@ def _total(_context: Any, lanes: Any) -> Any:
 
 @kernel
 def add_product(
-    out: Pointer, slot: int, left: Pointer, right: Pointer, lists: Pointer, start: int, stop: int
+    out: Floats, slot: int, left: Floats, right: Floats, lists: Integers, start: int, stop: int
 ) -> None:
-    block, width = lists[start + op.ROW_BLOCK] + 0, lists[start + op.ROW_WIDTH] + 0
+    block, width = lists[start + op.ROW_BLOCK], lists[start + op.ROW_WIDTH]
     j = 0
     while j + 2 * op.LANES <= width:  # two sums at once hide each other's latency
         low, high, at = _load(out, slot + j), _load(out, slot + j + op.LANES), block + j
@@ -117,9 +117,9 @@ def add_product(
 
 @kernel
 def reverse_product(
-    value: Pointer, change: Pointer, slot: int, lists: Pointer, start: int, stop: int
+    value: Floats, change: Floats, slot: int, lists: Integers, start: int, stop: int
 ) -> None:
-    block, width = lists[start + op.ROW_BLOCK] + 0, lists[start + op.ROW_WIDTH] + 0
+    block, width = lists[start + op.ROW_BLOCK], lists[start + op.ROW_WIDTH]
     varies = lists[start + op.ROW_VARIES]
     for i in range(start + op.ROW_TERMS, stop):
         if lists[i] != op.ZERO:

@@ -7,11 +7,11 @@ operands (or the bits of a constant), its operation and its hash.
 
 from yearclass.autodiff import layout as op
 from yearclass.autodiff.kernels.functions import binary, unary
-from yearclass.autodiff.kernels.memory import Pointer, floats, integers, kernel
+from yearclass.autodiff.kernels.memory import Header, floats, integers, kernel
 
 
 @kernel
-def _append(tape: Pointer, code: int, first: int, second: int) -> int:
+def _append(tape: Header, code: int, first: int, second: int) -> int:
     nodes, slot = integers(tape[op.NODES]), tape[op.N_NODES]
     nodes[4 * slot], nodes[4 * slot + 1], nodes[4 * slot + 2] = first, second, code
     nodes[4 * slot + 3] = -1
@@ -26,7 +26,7 @@ def _mix(seed: int, item: int) -> int:
 
 
 @kernel
-def _intern(tape: Pointer, code: int, first: int, second: int) -> int:
+def _intern(tape: Header, code: int, first: int, second: int) -> int:
     """The slot of this node, which is added if it is new. A list is read from the pool's end."""
     nodes, pool, table = integers(tape[op.NODES]), integers(tape[op.POOL]), integers(tape[op.TABLE])
     listed = code == op.SUM or code == op.ROW
@@ -57,12 +57,12 @@ def _intern(tape: Pointer, code: int, first: int, second: int) -> int:
 
 
 @kernel
-def _constant(tape: Pointer, value: float) -> int:
+def _constant(tape: Header, value: float) -> int:
     if value == 0:
         return op.ZERO
     nodes, free = integers(tape[op.NODES]), tape[op.N_NODES]
     floats(tape[op.NODES])[2 * free] = value
-    return _intern(tape, int(op.CONSTANT + 0 * free), nodes[4 * free] + 0, nodes[4 * free + 1] + 0)
+    return _intern(tape, op.CONSTANT, nodes[4 * free], nodes[4 * free + 1])
 
 
 @kernel
@@ -79,7 +79,7 @@ def _evaluate(code: int, x: float, y: float) -> float:
 
 
 @kernel
-def _apply(tape: Pointer, code: int, a: int, b: int) -> int:
+def _apply(tape: Header, code: int, a: int, b: int) -> int:
     """The slot of `a <code> b`. A function of one argument has `b` = ZERO."""
     nodes, values = integers(tape[op.NODES]), floats(tape[op.NODES])
     a_fixed, b_fixed = nodes[4 * a + 2] == op.CONSTANT, nodes[4 * b + 2] == op.CONSTANT
@@ -109,7 +109,7 @@ def _apply(tape: Pointer, code: int, a: int, b: int) -> int:
 
 
 @kernel
-def sums(tape: Pointer, code: int, n: int, length: int) -> None:
+def sums(tape: Header, code: int, n: int, length: int) -> None:
     nodes, pool = integers(tape[op.NODES]), integers(tape[op.POOL])
     terms, result = integers(tape[op.LEFT]), integers(tape[op.RESULT])
     for i in range(n):
@@ -127,7 +127,7 @@ def sums(tape: Pointer, code: int, n: int, length: int) -> None:
 
 
 @kernel
-def rows(tape: Pointer, code: int, n: int, length: int) -> None:
+def rows(tape: Header, code: int, n: int, length: int) -> None:
     """Multiply `n` rows by the block that RIGHT describes."""
     pool, terms = integers(tape[op.POOL]), integers(tape[op.LEFT])
     block, result = integers(tape[op.RIGHT]), integers(tape[op.RESULT])
@@ -148,7 +148,7 @@ def rows(tape: Pointer, code: int, n: int, length: int) -> None:
 
 
 @kernel
-def rehash(tape: Pointer) -> None:
+def rehash(tape: Header) -> None:
     nodes, table, mask = integers(tape[op.NODES]), integers(tape[op.TABLE]), tape[op.N_TABLE] - 1
     for slot in range(tape[op.N_NODES]):
         if nodes[4 * slot + 3] >= 0:
@@ -159,25 +159,23 @@ def rehash(tape: Pointer) -> None:
 
 
 @kernel
-def add_nodes(tape: Pointer, task: int, code: int, n: int, length: int) -> None:
+def add_nodes(tape: Header, task: int, code: int, n: int, length: int) -> None:
     """Read operands from LEFT and RIGHT, and write the slots of the answers to RESULT."""
     left, right = integers(tape[op.LEFT]), integers(tape[op.RIGHT])
     result = integers(tape[op.RESULT])
     if task == op.ELEMENTWISE:
         paired = not op.FIRST_UNARY <= code < op.FIRST_BINARY
         for i in range(n):
-            result[i] = _apply(tape, code, left[i] + 0, right[i] if paired else op.ZERO)
+            result[i] = _apply(tape, code, left[i], right[i] if paired else op.ZERO)
     elif task == op.CONSTANTS:
         for i in range(n):
             result[i] = _constant(tape, floats(tape[op.LEFT])[i])
     elif task == op.SCAN:
         for i in range(n * length):
-            result[i] = (
-                _apply(tape, code, result[i - 1] + 0, left[i] + 0) if i % length else left[i]
-            )
+            result[i] = _apply(tape, code, result[i - 1], left[i]) if i % length else left[i]
     elif task == op.BLOCK:
         for i in range(n):
-            result[i] = _append(tape, code, left[i] + 0, i)
+            result[i] = _append(tape, code, left[i], i)
     elif task == op.SUMS:
         sums(tape, code, n, length)
     elif task == op.ROWS:

@@ -7,17 +7,17 @@ take stays there.
 
 from yearclass.autodiff import layout as op
 from yearclass.autodiff.kernels.functions import binary, unary
-from yearclass.autodiff.kernels.memory import Pointer, floats, integers, kernel
+from yearclass.autodiff.kernels.memory import Floats, Header, floats, integers, kernel
 from yearclass.autodiff.kernels.products import add_product, reverse_product
 
 
 @kernel
-def forward(program: Pointer) -> None:
+def forward(program: Header) -> None:
     runs, lists = integers(program[op.RUNS]), integers(program[op.LISTS])
     a, b, v = integers(program[op.FIRST]), integers(program[op.SECOND]), floats(program[op.VALUE])
     by_a, by_b = floats(program[op.FIRST_SLOPE]), floats(program[op.SECOND_SLOPE])
     for run in range(program[op.N_RUNS]):
-        start, code, stop = runs[2 * run] + 0, runs[2 * run + 1] + 0, runs[2 * run + 2] + 0
+        start, code, stop = runs[2 * run], runs[2 * run + 1], runs[2 * run + 2]
         if code == op.MULTIPLY or code == op.SCALE:
             for i in range(start, stop):
                 v[i] = v[a[i]] * v[b[i]]
@@ -62,14 +62,14 @@ def _times(x: float, y: float) -> float:
 
 
 @kernel
-def reverse(program: Pointer, output: int, gradient: Pointer) -> None:
+def reverse(program: Header, output: int, gradient: Floats) -> None:
     runs, lists = integers(program[op.RUNS]), integers(program[op.LISTS])
     a, b, v = integers(program[op.FIRST]), integers(program[op.SECOND]), floats(program[op.VALUE])
     by_a, by_b = floats(program[op.FIRST_SLOPE]), floats(program[op.SECOND_SLOPE])
     d = floats(program[op.CHANGE])
     d[integers(program[op.OUTPUTS])[output]] = 1.0
     for run in range(program[op.N_RUNS] - 1, -1, -1):
-        start, code, stop = runs[2 * run] + 0, runs[2 * run + 1] + 0, runs[2 * run + 2] + 0
+        start, code, stop = runs[2 * run], runs[2 * run + 1], runs[2 * run + 2]
         if code == op.MULTIPLY:
             for i in range(stop - 1, start - 1, -1):
                 g, d[i], x, y = d[i], 0.0, a[i], b[i]
@@ -112,7 +112,7 @@ def reverse(program: Pointer, output: int, gradient: Pointer) -> None:
                     d[y] += g * v[x]
         elif code == op.ROW:
             while stop > start:
-                i = a[stop - 1] + 0  # the last slot of a row points to its first
+                i = a[stop - 1]  # the last slot of a row points to its first
                 reverse_product(v, d, i, lists, a[i], b[i])
                 stop = i
         elif code < op.FIRST_BINARY:
@@ -132,7 +132,7 @@ def reverse(program: Pointer, output: int, gradient: Pointer) -> None:
 
 
 @kernel
-def tangent(program: Pointer, wanted: int, column: Pointer) -> None:
+def tangent(program: Header, wanted: int, column: Floats) -> None:
     """The derivative of every output by one input. The caller clears CHANGE after the last."""
     runs, lists = integers(program[op.RUNS]), integers(program[op.LISTS])
     a, b, v = integers(program[op.FIRST]), integers(program[op.SECOND]), floats(program[op.VALUE])
@@ -140,7 +140,7 @@ def tangent(program: Pointer, wanted: int, column: Pointer) -> None:
     d = floats(program[op.CHANGE])
     d[op.FIRST_INPUT + wanted] = 1.0
     for run in range(program[op.N_RUNS]):
-        start, code, stop = runs[2 * run] + 0, runs[2 * run + 1] + 0, runs[2 * run + 2] + 0
+        start, code, stop = runs[2 * run], runs[2 * run + 1], runs[2 * run + 2]
         if code == op.MULTIPLY or code == op.SCALE:
             for i in range(start, stop):
                 d[i] = _times(d[a[i]], v[b[i]]) + _times(v[a[i]], d[b[i]])
