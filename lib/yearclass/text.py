@@ -3,6 +3,7 @@
 import hashlib
 import re
 import unicodedata
+from dataclasses import dataclass
 
 # Characters with a meaning anywhere in a line, then those with a meaning only in context:
 # dashes and ellipses, emoji codes, and whatever would open a list or a definition.
@@ -14,16 +15,20 @@ _MARKUP = re.compile(
 _LIST_MARKER = re.compile(r"^(\w+)([.)])(?= |$)")
 
 
-class Markdown(str):
-    """Text that is already Markdown, which `escape` leaves as it is."""
+@dataclass(frozen=True)
+class Markdown:
+    """A table's cell or heading that is already Markdown, which `escape` leaves as it is."""
 
-    __slots__ = ()
+    text: str  # held, not inherited: pandas would turn a subclass of str into a plain str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def escape(text: object) -> str:
     """Markdown that shows `text` literally, on one line."""
     if isinstance(text, Markdown):
-        return text
+        return text.text
     printable = "".join(" " if unicodedata.category(c) == "Cc" else c for c in str(text))
     line = re.sub(" +", " ", printable).strip(" ")
     return _LIST_MARKER.sub(r"\1\\\2", _MARKUP.sub(r"\\\g<0>", line))

@@ -75,7 +75,7 @@ class Encoder:
                 return {key: self.encode(item, key) for key, item in value.items()}
             pairs = [[self.encode(key), self.encode(item, name)] for key, item in value.items()]
             return {"$": "dict", "items": pairs}
-        if cls.__name__ == "Stock" and cls.__module__.startswith("yearclass."):
+        if _is_a(value, "yearclass.stock.stock", "Stock"):
             return self._stock(value)
         if _is_a(value, "pydantic", "BaseModel") and cls.__module__.startswith("yearclass."):
             fields = value.model_dump(mode="json", by_alias=True, exclude_unset=True)
@@ -183,9 +183,9 @@ class Decoder:
 
     def _stock(self, member: str) -> Any:
         if member not in self.stocks:
-            import yearclass
+            from yearclass.stock.stock import Stock
 
-            self.stocks[member] = yearclass.Stock.from_dict(json.loads(self.archive.read(member)))
+            self.stocks[member] = Stock.from_dict(json.loads(self.archive.read(member)))
         return self.stocks[member]
 
     def _record(self, node: dict[str, Any]) -> Any:
@@ -215,7 +215,7 @@ def _import_own(module: str) -> None:
 def _settings_class(node: dict[str, Any]) -> Any:
     from pydantic import BaseModel
 
-    def descendants(cls: type) -> Iterator[type]:
+    def descendants(cls: type[BaseModel]) -> Iterator[type[BaseModel]]:
         for child in cls.__subclasses__():
             yield child
             yield from descendants(child)

@@ -67,6 +67,7 @@ def _write_column(column: pd.Series, encode: Convert) -> tuple[list[str], dict[s
             "ordered": dtype.ordered,
         }
     values, missing = column.tolist(), column.isna().tolist()
+    write: Convert
     if dtype.kind in "biuf":
         form, write = "number", repr
     elif isinstance(dtype, pd.StringDtype) or all(isinstance(value, str) for value in values):

@@ -1,0 +1,34 @@
+"""The `report:` section of a params file. A change to it reruns no analysis."""
+
+import datetime
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from yearclass.stock.parameter import Section
+
+
+class ReportSettings(Section):
+    """Who the report is from, and what it holds."""
+
+    title: str | None = Field(None, description="By default, the stock's title.")
+    authors: tuple[str, ...] = Field((), description="Nobody is named unless they are listed here.")
+    organisation: str | None = None
+    date: str | None = Field(None, description="By default, the day of the last analysis.")
+    document: Literal["both", "preliminary", "final"] = Field(
+        "both", description="The preliminary base case, the final assessment, or both in one."
+    )
+    prose: str | None = Field(
+        None, description="Another stock, whose prose fills the sections that this one lacks."
+    )
+    skip: tuple[str, ...] = Field((), description="Notebooks to leave out, by name.")
+
+    @field_validator("authors", "skip", mode="before")
+    @classmethod
+    def _one_or_more(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _as_written(cls, given: Any) -> Any:
+        return given.isoformat() if isinstance(given, datetime.date) else given

@@ -1,0 +1,225 @@
+"""The `yearclass` command. Each command imports what it needs, which keeps `--help` quick."""
+
+import io
+import os
+import signal
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import yearclass
+from yearclass.errors import AnalysisError, InputError, Problem
+from yearclass.kin.commands import find_kin, simulate_kin
+
+app = typer.Typer(
+    help="A workbench for fisheries stock assessment.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_TARGET = "A stock's name, a params file, or a folder of Stock Synthesis input files."
+Target = Annotated[str, typer.Argument(metavar="TARGET", help=_TARGET)]
+
+
+def _option(name: str, metavar: str | None, description: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=description, show_default=False)
+
+
+Jobs = Annotated[int | None, _option("--jobs", "N", "Cores to use. By default, all of them.")]
+Seed = Annotated[int | None, _option("--seed", "N", "Replace the seed in the params.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"yearclass {yearclass.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_version, is_eager=True, help="Show the version and exit."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    targets: Annotated[list[str] | None, typer.Argument(metavar="TARGET...", help=_TARGET)] = None,
+    every: Annotated[bool, _option("--all", None, "Every stock, and the yearly volume.")] = False,
+    out: Annotated[
+        Path | None, _option("--out", "DIR", "By default, out/ in the workspace.")
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        _option(
+            "--only", "ANALYSIS", "Run just this notebook and those it needs. May be repeated."
+        ),
+    ] = None,
+    formats: Annotated[
+        list[str] | None, _option("--format", "LIST", "Any of html,pdf,docx. By default, html,pdf.")
+    ] = None,
+    renderer: Annotated[
+        str | None,
+        _option("--renderer", "quarto|builtin", "By default, Quarto if it is installed."),
+    ] = None,
+    document: Annotated[
+        str | None,
+        _option("--document", "preliminary|final|both", "By default, as the params say, or both."),
+    ] = None,
+    quick: Annotated[
+        bool, _option("--quick", None, "A draft, from fewer refits and draws.")
+    ] = False,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, _option("--scheduler", "ADDRESS", "A Dask scheduler to send work to.")
+    ] = None,
+) -> None:
+    """Execute the notebooks and render the report."""
+    if every == bool(targets):
+        remedy = "'yearclass list' shows the stocks."
+        raise InputError(Problem("Give either one or more targets, or --all", remedy))
+    from yearclass.workbench import listings
+    from yearclass.workbench.runner import run_all
+
+    outcomes = run_all(
+        None if every else targets,
+        out=out,
+        only=only or (),
+        formats=formats or ("html", "pdf"),
+        renderer=renderer,
+        document=document,
+        quick=quick,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    errors = [outcome.error for outcome in outcomes if outcome.error]
+    if errors and len(outcomes) == 1 and not every:
+        raise errors[0]
+    for outcome in outcomes:
+        if outcome.error:
+            print(f"\n{outcome.name} failed:\n{listings.explain(outcome.error)}", file=sys.stderr)
+    print(listings.outcomes_text(outcomes))
+    if errors:
+        nothing_ran = not every and len(errors) == len(outcomes)
+        raise typer.Exit(2 if nothing_ran and all(isinstance(e, InputError) for e in errors) else 1)
+
+
+@app.command()
+def fit(
+    target: Target,
+    scenario: Annotated[
+        str | None, _option("--scenario", "NAME", "A scenario in the params.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        _option("--set", "KEY=VALUE", "Change a setting or fix a parameter. May be repeated."),
+    ] = None,
+    no_hessian: Annotated[bool, _option("--no-hessian", None, "Skip the standard errors.")] = False,
+    no_estimate: Annotated[
+        bool, _option("--no-estimate", None, "Evaluate at the given values, or at the par file.")
+    ] = False,
+    as_json: Annotated[bool, _option("--json", None, "Print one JSON object instead.")] = False,
+    seed: Seed = None,
+    jobs: Jobs = None,
+) -> None:
+    """Fit the model once and print a summary."""
+    from yearclass import parallel
+    from yearclass.workbench import fitting
+
+    parallel.configure(jobs=jobs)
+    stock = fitting.chosen_stock(target, scenario, changes or [], at_estimates=no_estimate)
+    result = yearclass.fit(
+        stock, hessian=not (no_hessian or no_estimate), estimate=not no_estimate, seed=seed
+    )
+    print(fitting.as_json(result) if as_json else result.summary())
+    if not (result.converged or no_estimate):
+        raise AnalysisError("The fit did not converge.")
+
+
+@app.command()
+def check(target: Target) -> None:
+    """Validate the params and data, and list every problem."""
+    from yearclass.workbench.checking import check_stock
+
+    print(f"{check_stock(target)!r}\nNo problems found.")
+
+
+@app.command("list")
+def list_stocks() -> None:
+    """List the stocks, what their data are, and their scenarios."""
+    from yearclass.workbench import listings
+
+    print(listings.stocks_text())
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Make a workspace: notebooks, params, data and reports."""
+    from yearclass.workbench.scaffold import init_workspace
+
+    kept = init_workspace(folder)
+    print(f"The workspace is in {folder.resolve()}")
+    if kept:
+        print(f"These files were there already, and are unchanged: {', '.join(map(str, kept))}")
+    print("In it, 'yearclass list' shows the stocks and 'yearclass new NAME' starts your own.")
+
+
+@app.command()
+def new(name: Annotated[str, typer.Argument(metavar="NAME")]) -> None:
+    """Start a stock: commented params and example tables."""
+    from yearclass.workbench.scaffold import new_stock
+
+    for path in new_stock(name):
+        print(f"Wrote {path}")
+    print("The example tables are simulated. They run as they stand; replace them with your own.")
+
+
+@app.command("import-ss3")
+def import_ss3(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder with starter.ss.")],
+    name: Annotated[str | None, _option("--name", "NAME", "By default, the folder's name.")] = None,
+    at_par: Annotated[bool, _option("--at-par", None, "Start from the par file's values.")] = False,
+) -> None:
+    """Convert Stock Synthesis files to params and data."""
+    from yearclass.workbench import scaffold
+
+    for path in scaffold.import_ss3(folder, name=name, at_par=at_par):
+        print(f"Wrote {path}")
+
+
+app.command("find-kin")(find_kin)
+app.command("simulate-kin")(simulate_kin)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    """Exit with 2 for bad input and 1 for a failed analysis, in either case with no traceback."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are too small to share out
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the kernels are ended too
+    warnings.showwarning = _show_warning
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except (InputError, AnalysisError, OSError) as error:
+        from yearclass.workbench.listings import explain
+
+        print(explain(error), file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

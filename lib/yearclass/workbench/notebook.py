@@ -1,0 +1,294 @@
+"""The one object through which a notebook reads its inputs and writes its part of the report."""
+
+import base64
+import io
+import json
+import math
+import os
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+
+from yearclass import parallel
+from yearclass.errors import AnalysisError, InputError, Problem, suggest
+from yearclass.figures.theme import use_theme
+from yearclass.results import load_result, save_result
+from yearclass.tables.formatting import format_column
+from yearclass.text import escape, ref, slug
+from yearclass.workbench import markup
+from yearclass.workbench.kernel import CONTEXT
+from yearclass.workbench.plan import BASE_CASE
+from yearclass.workbench.sections import APPENDIX, SECTIONS, TOPICS
+from yearclass.workbench.subject import SIMULATED, UNCONVERGED, default_out, open_subject
+
+Result = TypeVar("Result")
+_DOTS_PER_INCH = 160
+
+
+class NotApplicable(Exception):
+    """Ends a notebook that has nothing to say about this stock."""
+
+    def _render_traceback_(self) -> list[str]:
+        return [f"This notebook does not apply. {self}"]
+
+
+class _Quiet(str):
+    """Markdown that Jupyter does not echo when it is the last value of a cell."""
+
+    __slots__ = ()
+
+    def _ipython_display_(self) -> None:
+        return
+
+
+class Notebook:
+    """A notebook's stock and settings, its saved results, and what it shows in the report.
+
+    Run by `yearclass run`, it saves to the report's `results/`. Run by hand, it saves to
+    `by-hand/` under `out`, so that an experiment never changes a finished report.
+    """
+
+    def __init__(
+        self,
+        target: str | Path,
+        *,
+        out: str | Path | None = None,
+        quick: bool = False,
+        seed: int | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> None:
+        self._subject = open_subject(target)
+        self._run = json.loads(os.environ.get(CONTEXT, "null"))
+        if self._run and self._run["fingerprint"] != self._subject.fingerprint:
+            raise AnalysisError(
+                "This is not the stock that the run started with. Its files have changed "
+                "meanwhile, or the notebook sets `target` after its parameters cell."
+            )
+        self.stock = self._subject.stock
+        self.quick = quick
+        self.seed: int = self.stock.fitting.seed if seed is None else seed
+        parallel.configure(jobs=jobs, scheduler=scheduler)
+        self.jobs = parallel.local_jobs()
+        self._out = default_out() if out is None else Path(out)
+        self._scheduler = scheduler
+        by_hand = self._out / "by-hand" / self._subject.name
+        self.results = Path(self._run["results"]) if self._run else by_hand
+        self._converged = True
+        use_theme()
+
+    def save(self, name: str, result: Result) -> Result:
+        """Keep `result` for other notebooks and for readers, and return it."""
+        about = {
+            "stock": self._subject.name,
+            "inputs": self._subject.fingerprint,
+            "seed": self.seed,
+            "quick": self.quick,
+        }
+        save_result(result, self.results / f"{slug(name)}.zip", about=about)
+        if name == "fit":
+            self._converged = getattr(result, "converged", True)
+        return result
+
+    def load(self, notebook: str, name: str, *, required: bool = True) -> Any:
+        """What `notebook` saved as `name`, or None if that notebook does not apply to the stock.
+
+        With `required=False`, a result that it did not save is None too.
+        """
+        folder = self._results_of(notebook)
+        if folder is None:
+            return None
+        path = folder / f"{slug(name)}.zip"
+        if path.exists():
+            return load_result(path)
+        if not required:
+            return None
+        saved = [each.stem for each in folder.glob("*.zip")]
+        raise InputError(Problem(f"'{notebook}' saved no result '{name}'", suggest(name, saved)))
+
+    def base_fit(self) -> Any:
+        """The fit of the base case."""
+        fit = self.load(BASE_CASE, "fit")
+        if fit is None:
+            self.skip("")
+        self._converged = fit.converged
+        return fit
+
+    def posterior(self) -> Any:
+        """The posterior of the base case, or None if the stock has none."""
+        return self.load("posterior", "posterior")
+
+    def _results_of(self, notebook: str) -> Path | None:
+        if not self._run:
+            from yearclass.workbench.runner import current_results
+
+            return current_results(
+                self._subject,
+                notebook,
+                out=self._out,
+                quick=self.quick,
+                seed=self.seed,
+                jobs=self.jobs,
+                scheduler=self._scheduler,
+            )
+        if notebook not in self._run["needs"]:
+            remedy = f"Add {notebook} to 'needs' in its first cell."
+            raise InputError(
+                Problem(f"This notebook does not say that it needs '{notebook}'", remedy)
+            )
+        folder = self._run["needs"][notebook]
+        return folder and Path(folder)
+
+    def skip(self, reason: str) -> NoReturn:
+        """End the notebook. The report leaves it out and gives `reason` instead."""
+        raise NotApplicable(reason)
+
+    def section(self, name: str | None = None, title: str = "") -> None:
+        """Send what follows to another section, or to the appendix with this `title`.
+
+        With no name, go back to the notebook's own section.
+        """
+        _check_choice("section", name, [None, *SECTIONS, APPENDIX])
+        if (name == APPENDIX) != bool(title):
+            raise InputError("An appendix needs a title, and no other section takes one.")
+        _emit({"type": "section", "name": name, "title": title}, "")
+
+    def text(self, markdown: str | None) -> None:
+        """Show computed prose. Pass names from params or data through `escape` first."""
+        if markdown:
+            _emit({"type": "text", "markdown": markdown}, markdown)
+
+    def summary(self, topic: str, markdown: str | None) -> None:
+        """Add to the executive summary: its "basis", "status", "advice" or "uncertainty"."""
+        _check_choice("topic", topic, TOPICS)
+        if markdown:
+            block = {"type": "summary", "topic": topic, "markdown": markdown}
+            _emit(block, f"> **For the summary.** {markdown}")
+
+    def flag(self, markdown: str | None) -> None:
+        """Report a failed diagnostic, both here and in the executive summary."""
+        if markdown:
+            _emit({"type": "flag", "markdown": markdown}, f"> **Warning.** {markdown}")
+
+    def fact(
+        self,
+        name: str,
+        value: Any,
+        format: str | Callable[[Any], str] | None = None,
+        *,
+        headline: str | None = None,
+    ) -> str:
+        """Record a number or a few words as `{{ notebook.name }}`, and return them as Markdown.
+
+        `format` is a format specification or a function. With a `headline`, the fact is one of
+        the executive summary's key figures.
+        """
+        value = value.item() if isinstance(value, np.generic | np.ndarray) else value
+        if not isinstance(value, str | int | float | None):
+            raise InputError(
+                f"The fact '{name}' is a {type(value).__name__}. Give a number or text."
+            )
+        if value is None or (isinstance(value, float) and not math.isfinite(value)):
+            value, text = None, "not available"
+        elif callable(format):
+            text = format(value)
+        elif format is None and isinstance(value, int):
+            text = str(value)  # it may be a year
+        else:
+            (text,) = format_column(pd.Series([value]), format)
+        _emit(
+            {"type": "fact", "name": name, "value": value, "text": text, "headline": headline}, ""
+        )
+        return _Quiet(escape(text))
+
+    def figure(
+        self,
+        figure: Any,
+        label: str,
+        caption: str,
+        *,
+        alt: str,
+        simulated: bool | None = None,
+        converged: bool | None = None,
+    ) -> str:
+        """Show a figure, its axes, or a list of pages. Returns the reference to it.
+
+        None or an empty list shows nothing. `alt` describes it for someone who cannot see it.
+        The caption says so if the stock is simulated or the base case did not converge;
+        `simulated` and `converged` overrule that.
+        """
+        pages = list(figure) if isinstance(figure, list | tuple) else [figure]
+        if figure is None or not pages:
+            return _Quiet()
+        for page in pages:
+            image = _png(page)
+            details = {"yearclass": {"type": "page"}, "image/png": {"width": 640}}
+            display({"image/png": image, "text/plain": alt}, metadata=details, raw=True)
+        reference, caption = ref("fig", label), self._caption(caption, simulated, converged)
+        block = {"type": "figure", "label": reference[1:], "caption": caption, "alt": alt}
+        _emit(block, f"**Figure** (`{reference}`). {caption}")
+        return _Quiet(reference)
+
+    def table(
+        self,
+        frame: pd.DataFrame,
+        label: str,
+        caption: str,
+        *,
+        formats: markup.Formats | None = None,
+        base: int | Sequence[int] | None = None,
+        note: str | None = None,
+        keys: int = 1,
+        simulated: bool | None = None,
+        converged: bool | None = None,
+    ) -> str:
+        """Show a table, with its index if that has a name. Returns the reference to it.
+
+        `formats` gives a column its decimal places, a format specification or a function. The
+        rows at the positions `base` are bold. A table too wide for the page is cut into parts,
+        each with the first `keys` columns.
+        """
+        flat = markup.flat_table(frame)
+        bold = [] if base is None else np.atleast_1d(base).tolist()
+        table = markup.table_markdown(flat, formats, bold=bold, keys=keys)
+        reference, caption = ref("tbl", label), self._caption(caption, simulated, converged)
+        block = {"type": "table", "label": reference[1:], "caption": caption, "note": note or ""}
+        block |= {"table": table, "csv": markup.table_csv(flat)}
+        _emit(block, f"**Table** (`{reference}`). {caption}\n\n{table}\n\n{note or ''}")
+        return _Quiet(reference)
+
+    def _caption(self, caption: str, simulated: bool | None, converged: bool | None) -> str:
+        words = " ".join(caption.split())
+        parts = [words if words.endswith((".", "?", ".)")) else f"{words}."]
+        if self._subject.simulated if simulated is None else simulated:
+            parts.append(SIMULATED)
+        if not (self._converged if converged is None else converged):
+            parts.append(UNCONVERGED)
+        return " ".join(parts)
+
+
+def _emit(block: dict[str, Any], shown: str) -> None:
+    """Jupyter shows the Markdown. The report reads the block, which travels as its metadata."""
+    display({"text/markdown": str(shown)}, metadata={"yearclass": block}, raw=True)
+
+
+def _check_choice(what: str, given: str | None, choices: Iterable[str | None]) -> None:
+    if given not in choices:
+        raise InputError(
+            Problem(f"Unknown {what} '{given}'", suggest(given, filter(None, choices)))
+        )
+
+
+def _png(drawing: Any) -> str:
+    figure = (drawing.flat[0] if isinstance(drawing, np.ndarray) else drawing).figure
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    if figure.canvas.manager:  # pyplot made it, and would show it again at the end of the cell
+        from matplotlib import pyplot
+
+        pyplot.close(figure)
+    return base64.b64encode(image.getvalue()).decode()

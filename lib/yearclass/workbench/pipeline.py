@@ -1,0 +1,191 @@
+"""Run a stock's notebooks in the order of their needs, reusing what is still valid."""
+
+from collections.abc import Collection, Mapping
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import dataclass
+from pathlib import Path
+from time import monotonic
+
+from yearclass.errors import AnalysisError, InputError, Problem
+from yearclass.results.files import value_hash, write_json
+from yearclass.results.versions import code_version, software_versions
+from yearclass.workbench.cache import Cache, Entry
+from yearclass.workbench.execute import CellError, Kernels
+from yearclass.workbench.plan import Analysis, with_needs
+from yearclass.workbench.progress import Progress
+from yearclass.workbench.subject import Subject
+
+
+@dataclass(frozen=True)
+class Workers:
+    """What the stocks of one run share. `pool` holds as many notebooks as may run at once."""
+
+    pool: Executor
+    kernels: Kernels
+    progress: Progress
+    jobs: int
+    scheduler: str | None
+    stocks_left: list[str]
+
+
+@dataclass(frozen=True)
+class Step:
+    """How one notebook ended: with an entry in the cache, or absent for a reason."""
+
+    analysis: Analysis
+    entry: Entry | None = None
+    reason: str = ""  # Markdown; empty if the absence needs no mention
+    not_run: bool = False
+
+    @property
+    def identity(self) -> str | None:
+        return self.entry.identity if self.entry else None
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    subject: Subject
+    analyses: Mapping[str, Analysis]
+    out: Path
+    quick: bool
+    seed: int
+    workers: Workers
+
+    @property
+    def cache(self) -> Cache:
+        return Cache(self.out / ".cache" / self.subject.name)
+
+    def run(self, wanted: Collection[str]) -> dict[str, Step]:
+        """Run the `wanted` notebooks, and take the others from the cache where they are valid.
+
+        After a failure, the notebooks that do not need it still run, and so are kept.
+        """
+        steps: dict[str, Step] = {}
+        running: dict[Future[Step], str] = {}
+        errors: list[BaseException] = []
+        waiting = sorted(self.analyses, key=self._dependants, reverse=True)
+        self.workers.progress.expect(len(waiting))
+        while True:
+            while ready := [n for n in waiting if steps.keys() >= set(self.analyses[n].needs)]:
+                waiting = [name for name in waiting if name not in ready]
+                settled = {
+                    name: self._settled(self.analyses[name], steps, wanted) for name in ready
+                }
+                steps |= {name: step for name, step in settled.items() if step}
+                due = [name for name in ready if name not in steps]
+                at_once = (len(running) + len(due)) * len(self.workers.stocks_left)
+                for name in due:
+                    jobs = max(1, self.workers.jobs // at_once)
+                    task = self.workers.pool.submit(
+                        self._execute, self.analyses[name], dict(steps), jobs
+                    )
+                    running[task] = name
+            if not running:
+                break
+            for task in wait(running, return_when=FIRST_COMPLETED).done:
+                name = running.pop(task)
+                if error := task.exception():
+                    errors.append(error)
+                else:
+                    steps[name] = task.result()
+        if errors:
+            self.workers.progress.expect(-len(waiting))
+            raise _combined(errors)
+        return {name: steps[name] for name in self.analyses}
+
+    def _dependants(self, name: str) -> int:
+        return sum(name in with_needs([other], self.analyses) for other in self.analyses)
+
+    def _settled(
+        self, analysis: Analysis, steps: Mapping[str, Step], wanted: Collection[str]
+    ) -> Step | None:
+        """The step, unless the notebook has to be run."""
+        name, progress = analysis.name, self.workers.progress
+        needs_ran = not any(steps[need].not_run for need in analysis.needs)
+        if not analysis.applies_to(self.subject.stock):
+            step = Step(analysis, reason=analysis.absent)
+        elif name in self.subject.report.skip:
+            step = Step(analysis, reason=f"{analysis.title}: left out by the params.")
+        elif needs_ran and (entry := self.cache.find(name, self._key(analysis, steps))):
+            step = _step(analysis, entry)
+        elif name not in wanted:
+            step = Step(analysis, not_run=True)
+        else:
+            return None
+        progress.finish(self.subject.name, name, "unchanged" if step.entry else None)
+        return step
+
+    def _key(self, analysis: Analysis, steps: Mapping[str, Step]) -> str:
+        needs = {
+            name: steps[name].identity for name in sorted(with_needs(analysis.needs, self.analyses))
+        }
+        software = [code_version(), software_versions()]
+        inputs = [self.subject.name, self.subject.fingerprint, self.subject.location]
+        place = str(self.subject.working_folder(analysis))  # relative paths in its code start here
+        return value_hash([inputs, analysis.code, place, self.seed, self.quick, software, needs])
+
+    def _execute(self, analysis: Analysis, steps: Mapping[str, Step], jobs: int) -> Step:
+        workers, started = self.workers, monotonic()
+        if workers.kernels.stopped:
+            raise AnalysisError("The run was interrupted.")
+        workers.progress.start(self.subject.name, analysis.name)
+        parameters = {
+            "target": self.subject.location,
+            "out": str(self.out),
+            "quick": self.quick,
+            "seed": self.seed,
+            "jobs": jobs,
+            "scheduler": workers.scheduler,
+        }
+        needs = {name: steps[name].entry for name in with_needs(analysis.needs, self.analyses)}
+        outcome = "failed"
+        try:
+            with self.cache.scratch() as built:
+                (built / "results").mkdir()
+                context = {
+                    "fingerprint": self.subject.fingerprint,
+                    "results": str(built / "results"),
+                    "needs": {name: entry and str(entry.results) for name, entry in needs.items()},
+                    "reads": str(built / "reads.log"),
+                    # The fingerprint stands for the params file, all but its `report:` section.
+                    "ignored": [str(self.cache.folder), self.subject.location],
+                }
+                notebook, error = workers.kernels.execute(
+                    analysis, self.subject.working_folder(analysis), parameters, context
+                )
+                failed = self.out / "failed" / self.subject.name / analysis.path.name
+                if error and error.name != "NotApplicable":
+                    if not workers.kernels.stopped:
+                        write_json(failed, notebook)
+                    raise _explained(error, analysis, failed)
+                failed.unlink(missing_ok=True)
+                key, skipped = self._key(analysis, steps), error.message if error else None
+                entry = self.cache.add(analysis.name, key, built, notebook, skipped)
+            outcome = "does not apply" if error else f"{monotonic() - started:.0f} s"
+            return _step(analysis, entry)
+        finally:
+            workers.progress.finish(self.subject.name, analysis.name, outcome)
+
+
+def _step(analysis: Analysis, entry: Entry) -> Step:
+    return Step(analysis, entry) if entry.skipped is None else Step(analysis, reason=entry.skipped)
+
+
+def _explained(error: CellError, analysis: Analysis, copy: Path) -> Exception:
+    place = f"{analysis.path}, cell {error.cell}" if error.cell else str(analysis.path)
+    if error.name == "InputError":
+        return InputError(Problem(error.message, file=place))
+    cause = error.message if error.name == "AnalysisError" else f"{error.name}: {error.message}"
+    return AnalysisError(
+        f"{place}: {cause}" + (f"\nThe traceback is in {copy}" if error.cell else "")
+    )
+
+
+def _combined(errors: list[BaseException]) -> BaseException:
+    if unexpected := [e for e in errors if not isinstance(e, InputError | AnalysisError)]:
+        return unexpected[0]
+    if all(isinstance(error, InputError) for error in errors):
+        return InputError(
+            p for error in errors if isinstance(error, InputError) for p in error.problems
+        )
+    return AnalysisError("\n".join(map(str, errors)))

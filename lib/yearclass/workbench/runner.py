@@ -1,0 +1,301 @@
+"""From a stock's files to its report, and from a workspace to its yearly volume."""
+
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from yearclass import parallel
+from yearclass.errors import AnalysisError, InputError, Problem, suggest
+from yearclass.results.files import value_hash, write_json, write_text
+from yearclass.workbench import publish
+from yearclass.workbench.cache import Cache
+from yearclass.workbench.checking import check_subject
+from yearclass.workbench.execute import Kernels
+from yearclass.workbench.pipeline import Pipeline, Workers
+from yearclass.workbench.plan import with_needs
+from yearclass.workbench.progress import Progress
+from yearclass.workbench.report import render, volume
+from yearclass.workbench.report.assemble import Material, gather
+from yearclass.workbench.report.document import Document
+from yearclass.workbench.report.front import stock_document
+from yearclass.workbench.report.provenance import provenance
+from yearclass.workbench.sections import DOCUMENTS, belongs
+from yearclass.workbench.subject import Subject, default_out, open_subject, stock_names
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one stock, or the volume, fared. `files` holds each rendered format's path."""
+
+    name: str
+    files: Mapping[str, Path] = field(default_factory=dict)
+    error: Exception | None = None
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class _Options:
+    out: Path
+    only: Sequence[str]
+    formats: Sequence[str]
+    renderer: str | None
+    document: str | None
+    quick: bool
+    seed: int | None
+
+
+def run(target: str | Path, **options: Any) -> Outcome:
+    """Run a stock's notebooks and render its report. Takes the options of `run_all`.
+
+    Raises InputError for a mistake in the params, data or prose, and AnalysisError if a notebook
+    fails. Either way the last good report stays as it was.
+    """
+    (outcome,) = run_all([target], **options)
+    if outcome.error:
+        raise outcome.error
+    return outcome
+
+
+def run_all(
+    targets: Iterable[str | Path] | None = None,
+    *,
+    out: str | Path | None = None,
+    only: Iterable[str] = (),
+    formats: Iterable[str] = ("html", "pdf"),
+    renderer: str | None = None,
+    document: str | None = None,
+    quick: bool = False,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> list[Outcome]:
+    """Report on each of `targets`, carrying on past one that fails.
+
+    With no targets, report on every stock in the workspace and add the volume and `index.html`.
+    `only` names the notebooks to run; `renderer` is "quarto" or "builtin", by default Quarto if
+    it is installed; `document` is "preliminary", "final" or "both"; `scheduler` is the address
+    of a Dask scheduler. Reports go to `out/<stock>/`.
+    """
+    folder = default_out() if out is None else Path(out).expanduser().resolve()
+    options = _Options(folder, _names(only), _names(formats), renderer, document, quick, seed)
+    _check(options)
+    chosen = list(dict.fromkeys(stock_names() if targets is None else targets))
+    with _workers(jobs, scheduler, progress) as workers:
+        subjects, outcomes = _open(chosen)
+        workers.stocks_left.extend(subjects)
+        with ThreadPoolExecutor(workers.jobs) as stocks, _stopping(workers):
+            done = list(stocks.map(lambda each: _stock(each, options, workers), subjects.values()))
+        outcomes += [outcome for outcome, _ in done]
+        if targets is None:
+            outcomes += _volume([m for _, m in done if m], outcomes, options, workers)
+    return outcomes
+
+
+def current_results(
+    subject: Subject,
+    name: str,
+    *,
+    out: Path,
+    quick: bool,
+    seed: int,
+    jobs: int,
+    scheduler: str | None,
+) -> Path | None:
+    """The folder of a notebook's results, brought up to date. None if it does not apply."""
+    analyses = subject.analyses()
+    needed = with_needs([name], analyses)
+    with _workers(jobs, scheduler, True) as workers, _stopping(workers):
+        workers.stocks_left.append(subject.name)
+        pipeline = Pipeline(
+            subject, {n: analyses[n] for n in needed}, out.resolve(), quick, seed, workers
+        )
+        with _turn(pipeline.cache, subject.name, workers):
+            entry = pipeline.run(needed)[name].entry
+    return entry.results if entry else None
+
+
+def _names(given: Iterable[str]) -> list[str]:
+    texts = [given] if isinstance(given, str) else given
+    return list(dict.fromkeys(name.strip().lower() for text in texts for name in text.split(",")))
+
+
+def _check(options: _Options) -> None:
+    render.check_choices(options.formats, options.renderer)
+    if options.document not in (None, *DOCUMENTS):
+        raise InputError(
+            Problem(f"Unknown document '{options.document}'", suggest(options.document, DOCUMENTS))
+        )
+    if options.seed is not None and options.seed < 0:
+        raise InputError(Problem(f"The seed is {options.seed}", "Give a whole number from 0 up."))
+    if any(path.is_file() for path in (options.out, *options.out.parents)):
+        raise InputError(
+            Problem("The output folder is a file", "Choose another with --out.", str(options.out))
+        )
+
+
+@contextmanager
+def _workers(jobs: int | None, scheduler: str | None, shown: bool) -> Iterator[Workers]:
+    if jobs is not None and jobs < 1:
+        raise InputError(Problem(f"The number of jobs is {jobs}", "Give 1 or more."))
+    if scheduler:
+        from yearclass.executors.cluster import connect
+
+        connect(scheduler).close()
+    jobs = jobs or parallel.local_jobs()
+    with Progress(shown=shown) as progress, ThreadPoolExecutor(jobs) as pool:
+        yield Workers(pool, Kernels(), progress, jobs, scheduler, [])
+
+
+@contextmanager
+def _stopping(workers: Workers) -> Iterator[None]:
+    """End the kernels on an interrupt, so that the threads that wait for them end too."""
+    try:
+        yield
+    except BaseException:
+        workers.kernels.stop()
+        raise
+
+
+def _open(targets: Sequence[str | Path]) -> tuple[dict[str, Subject], list[Outcome]]:
+    subjects: dict[str, Subject] = {}
+    failures = []
+    for target in targets:
+        try:
+            subject = open_subject(target)
+            if subjects.setdefault(subject.name, subject).location != subject.location:
+                message = f"Two of the targets are called '{subject.name}'"
+                raise InputError(
+                    Problem(message, "Run them with different --out folders.", str(target))
+                )
+        except (InputError, OSError) as error:
+            failures.append(Outcome(str(target), error=error))
+    return subjects, failures
+
+
+@contextmanager
+def _turn(cache: Cache, name: str, workers: Workers) -> Iterator[None]:
+    waiting = f"{name}: waiting for another run that is using this folder"
+    with publish.locked(
+        cache.folder, lambda: workers.progress.say(waiting), lambda: workers.kernels.stopped
+    ):
+        cache.sweep()
+        yield
+
+
+def _stock(
+    subject: Subject, options: _Options, workers: Workers
+) -> tuple[Outcome, Material | None]:
+    started = monotonic()
+    try:
+        material, files = _report(subject, options, workers)
+        return Outcome(subject.name, files, seconds=monotonic() - started), material
+    except Exception as error:  # one stock's failure, of whatever kind, must not end the batch
+        return Outcome(subject.name, error=error, seconds=monotonic() - started), None
+    finally:
+        workers.stocks_left.remove(subject.name)
+
+
+def _report(
+    subject: Subject, options: _Options, workers: Workers
+) -> tuple[Material, dict[str, Path]]:
+    check_subject(subject)  # a mistake is refused now, not after an hour of analyses
+    analyses, document = subject.analyses(), options.document or subject.report.document
+    in_document = [name for name, each in analyses.items() if belongs(each.section, document)]
+    wanted = with_needs(options.only or in_document, analyses)
+    seed = subject.stock.fitting.seed if options.seed is None else options.seed
+    pipeline = Pipeline(subject, analyses, options.out, options.quick, seed, workers)
+    with _turn(pipeline.cache, subject.name, workers):
+        publish.prepare(options.out / subject.name, pipeline.cache.folder)
+        workers.progress.expect(1)
+        material = gather(subject, pipeline.run(wanted), quick=options.quick, seed=seed)
+        about = provenance(material) | {"document": document}
+        versions = [
+            [step.identity, step.entry and step.entry.finished] for step in material.steps.values()
+        ]
+        prose = [step.analysis.cells for step in material.steps.values()]
+        files = _publish(
+            subject.name,
+            stock_document(material, document),
+            about | {"analyses": value_hash([versions, prose])},
+            lambda staged: _add_results(material, staged),
+            options,
+            workers,
+        )
+    return material, files
+
+
+def _add_results(material: Material, staged: Path) -> None:
+    for name, step in material.steps.items():
+        if step.entry:
+            shutil.copytree(step.entry.results, staged / "results" / name)
+            facts = {
+                "format": "yearclass-facts",
+                "version": 1,
+                "facts": material.contents[name].facts,
+            }
+            write_json(staged / "results" / name / "facts.json", facts)
+            write_json(staged / "notebooks" / step.analysis.path.name, material.notebooks[name])
+
+
+def _publish(
+    name: str,
+    document: Document,
+    about: Mapping[str, Any],
+    add: Callable[[Path], None],
+    options: _Options,
+    workers: Workers,
+) -> dict[str, Path]:
+    """Render `document` aside and swap it in, unless the folder holds this very one already."""
+    folder, cache, progress = (
+        options.out / name,
+        Cache(options.out / ".cache" / name),
+        workers.progress,
+    )
+    renderer = options.renderer or ("quarto" if render.find_quarto() else "builtin")
+    source = value_hash([document.digest, about, sorted(options.formats), renderer])
+    if publish.is_current(folder, source):
+        progress.finish(name, "report", "unchanged")
+    else:
+        started = monotonic()
+        progress.start(name, "report")
+        with cache.scratch() as staged:
+            add(staged)
+            path = document.write(staged)
+            try:
+                render.render(path, options.formats, renderer)
+            except AnalysisError as error:
+                if options.renderer or renderer == "builtin":
+                    raise
+                progress.say(f"{name}: {error}\nUsing the built-in renderer instead.")
+                render.render(path, options.formats, renderer := "builtin")
+            record = {**about, "renderer": renderer, "source": source}
+            for copy in publish.publish(staged, folder, cache.folder, record):
+                progress.say(f"{name}: a file that was edited by hand is kept as {copy}")
+        progress.finish(name, "report", f"{monotonic() - started:.0f} s")
+    return {each: folder / f"{document.stem}.{each}" for each in options.formats or ["qmd"]}
+
+
+def _volume(
+    materials: list[Material], outcomes: list[Outcome], options: _Options, workers: Workers
+) -> list[Outcome]:
+    failures = {outcome.name: str(outcome.error) for outcome in outcomes if outcome.error}
+    cache, started = Cache(options.out / ".cache" / "volume"), monotonic()
+    files: dict[str, Path] = {}
+    try:
+        with _turn(cache, "volume", workers):
+            if materials:
+                workers.progress.expect(1)
+                publish.prepare(options.out / "volume", cache.folder)
+                document = volume.volume_document(materials, list(failures))
+                files = _publish("volume", document, {}, lambda _: None, options, workers)
+            index = options.out / "index.html"
+            write_text(index, volume.index_page(materials, failures, options.formats))
+    except (InputError, AnalysisError, OSError) as error:
+        return [Outcome("volume", error=error, seconds=monotonic() - started)]
+    return [Outcome("volume", files | {"index": index}, seconds=monotonic() - started)]
