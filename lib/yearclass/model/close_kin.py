@@ -7,13 +7,17 @@ Animals are born at the start of a year, to parents alive then, and sampling kil
 
 from collections.abc import Callable
 from math import lgamma
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from yearclass.stock.close_kin import ANIMALS_PER_UNIT, CloseKin, compared
+from yearclass.errors import InputError
+from yearclass.forms import Array
+from yearclass.model.history import History
+from yearclass.stock.close_kin import ANIMALS_PER_UNIT, IMPLAUSIBLE, CloseKin, compared
+from yearclass.stock.stock import Stock
 
+Value = Callable[[str], Array]
 PARENTS = ("mother_offspring", "father_offspring")
 # Keeps logs and ratios finite where the search strays to a population with no such animals.
 TINY = 1e-30
@@ -36,8 +40,10 @@ class CloseKinData:
     siblings, having no order, are in the upper triangle.
     """
 
-    def __init__(self, stock: Any) -> None:
+    def __init__(self, stock: Stock) -> None:
+        assert stock.model.close_kin is not None
         self.settings: CloseKin = stock.model.close_kin
+        self._origin, self._checked = stock.origin, False
         self._unit = ANIMALS_PER_UNIT[stock.model.units.numbers]
         samples, pairs = compared(stock.data, self.settings)
         grouped = samples.groupby(["year", "sex", "age", "fleet"], observed=True)
@@ -63,7 +69,7 @@ class CloseKinData:
             self.observed[kinship] = np.zeros_like(counts)
             np.add.at(self.observed[kinship], tuple(cells), 1)
 
-    def evaluate(self, history: Any, value: Callable[[str], Any]) -> dict[str, Any]:
+    def evaluate(self, history: History, value: Value) -> dict[str, Array]:
         """Negative log-likelihood by kinship: Poisson, the limit of rare Bernoulli trials."""
         terms = {}
         for kinship, (left, right) in self._factors(history, value).items():
@@ -78,59 +84,67 @@ class CloseKinData:
             terms[kinship] = total
         return terms
 
-    def probabilities(self, history: Any, value: Callable[[str], Any]) -> dict[str, np.ndarray]:
+    def probabilities(self, history: History, value: Value) -> dict[str, np.ndarray]:
         """The chance that one comparison finds each kinship, (group, group)."""
         return {kin: left @ right.T for kin, (left, right) in self._factors(history, value).items()}
 
-    def _factors(self, history: Any, value: Callable[[str], Any]) -> dict[str, tuple[Any, Any]]:
+    def derived(self, history: History) -> dict[str, Array]:
+        """Abundance at the start of each year, in the model's units of numbers."""
+        adults = (history.numbers * _maturity(history)).sum(axis=2)
+        return {
+            "adult_females": adults[:, 0],
+            "adult_males": adults[:, 1],
+            "numbers_1_plus": history.numbers[:, :, history.ages >= 1].sum(axis=(1, 2)),
+        }
+
+    def _factors(self, history: History, value: Value) -> dict[str, tuple[Array, Array]]:
         """Each kinship's probabilities as two (group, cohort) factors, left @ right.T."""
         if not self._year.size:
             return {}
-        ages, years = np.asarray(history.ages), np.asarray(history.years)
-        cohorts = np.arange(self._year.min() - ages[-1], self._year.max() - ages[0] + 1)
-        # Cohorts from before the model starts meet the population of its first year.
-        when = np.clip(cohorts - years[0], 0, None)
-        numbers = history.numbers[when] * self._unit
-        age_then = self._year[:, None] - cohorts
-        born = self._true_age(history)[
-            np.arange(self._year.size)[:, None], np.clip(age_then - ages[0], 0, ages.size - 1)
-        ] * ((age_then >= ages[0]) & (age_then <= ages[-1]))
-
-        def share(sex: int) -> Any:
-            fecundity = history.fecundity[when, sex]
-            return fecundity / ((numbers[:, sex] * fecundity).sum(axis=1)[:, None] + TINY)
-
-        def parent(sex: int) -> Any:
-            age = cohorts - cohorts[:, None]
-            at = np.clip(age - ages[0], 0, ages.size - 1)
-            output = share(sex)[np.arange(cohorts.size), at] * (age >= max(ages[0], 1))
-            return (born @ output) * (age_then >= 0)
-
-        def siblings(sex: int) -> tuple[Any, Any]:
-            return _shared_parent(numbers[:, sex], history.survival[when, sex], share(sex))
-
+        cohorts = _Cohorts(history, self._year, self._unit)
+        born = cohorts.by_birth(self._true_age(history))
         wanted, found = self.settings.kinships, 1 - self.settings.false_negative_rate
-        left = {kin: parent(sex) for sex, kin in enumerate(PARENTS) if kin in wanted}
+        left = {kin: cohorts.parent(sex, born) for sex, kin in enumerate(PARENTS) if kin in wanted}
         if {"full_sibling", "maternal_half_sibling", "half_sibling"} & set(wanted):
-            same, across = siblings(0)
+            same, across = cohorts.shared_parent(0)
             litter = born * (same * value("close_kin.litter_effect"))
             mixed = value("close_kin.multiple_paternity")
             left["full_sibling"] = litter * (1 - mixed)
             left["maternal_half_sibling"] = (born @ across + litter * mixed) * found
         if {"paternal_half_sibling", "half_sibling"} & set(wanted):
-            same, across = siblings(1)
+            same, across = cohorts.shared_parent(1)
             scale = found * value("close_kin.paternal_effect")
             left["paternal_half_sibling"] = (born @ across + born * same) * scale
         if "half_sibling" in wanted:
             left["half_sibling"] = left["maternal_half_sibling"] + left["paternal_half_sibling"]
+        if not self._checked and isinstance(cohorts.output, np.ndarray):
+            self._refuse_immature_parents(history, cohorts)
+            self._checked = True
         return {kinship: (left[kinship], born) for kinship in wanted}
 
-    def _true_age(self, history: Any) -> Any:
+    def _refuse_immature_parents(self, history: History, cohorts: "_Cohorts") -> None:
+        chance = self.settings.ageing.probability(self.groups["age"].to_numpy(float), history.ages)
+        born = cohorts.by_birth(chance / chance.max(axis=1, keepdims=True))
+        problems = []
+        for sex, kinship in enumerate(PARENTS):
+            able = cohorts.as_parent(cohorts.output[:, sex] / cohorts.output[:, sex].max(), born)
+            for pair in self.pairs[self.pairs["kinship"] == kinship].itertuples():
+                if able[pair.group_1] @ born[pair.group_2] < IMPLAUSIBLE:
+                    message = (
+                        f"Parent '{pair.sample_1}' was too young to breed when '{pair.sample_2}' "
+                        "was born, beyond ageing error"
+                    )
+                    remedy = "Check both ages, model.maturity and close_kin.ageing."
+                    problems.append(self._origin.in_table("kin_pairs", pair.Index, message, remedy))
+        if problems:
+            raise InputError(problems)
+
+    def _true_age(self, history: History) -> Array:
         """Chance of each true age, (group, age): the reading's, weighted by what is caught."""
         when = self._year - history.years[0]
         reading = self.groups["age"].to_numpy(dtype=float)
         chance = self.settings.ageing.probability(reading, np.asarray(history.ages))
-        selected: Any = 0.0
+        selected: Array = 0.0
         for fleet in self.groups["fleet"].unique():
             curve = history.selectivity[fleet][when, self._sex] if fleet else 1.0
             selected = (
@@ -140,21 +154,70 @@ class CloseKinData:
         return weight / weight.sum(axis=1)[:, None]
 
 
-def _shared_parent(numbers: Any, survival: Any, share: Any) -> tuple[Any, Any]:
-    """Chances that two animals have the same parent of one sex, by their cohorts.
+def _maturity(history: History) -> Array:
+    """The share of animals that are adult, (year, sex, age)."""
+    if history.model.fecundity == "table" and history.model.maturity is None:
+        return 1.0 * (history.fecundity > 0)
+    mature = [
+        history.schedule.counted("numbers", None, year, 0.0, "all", mature=True)
+        for year in history.records
+    ]
+    return np.broadcast_to(np.stack(mature), history.numbers.shape)
 
-    Arguments are (cohort, age); `share` is one adult's share of that year's offspring. Returns the
-    chance within a cohort, (cohort,), and between cohorts, (cohort, cohort) with a zero diagonal.
+
+class _Cohorts:
+    """The breeding population in each year that a sample could have been born.
+
+    Cohorts from before the model starts meet the population of its first year. A female's output
+    is her fecundity; all adult males are alike.
     """
-    cohorts, ages = share.shape
-    # The first animal's parent is followed from each age that it might then have been.
-    alive = numbers * share
-    by_gap = [(alive * share).sum(axis=1)]
-    for gap in range(1, cohorts):
-        before, now = (np.minimum(np.arange(ages) + years, ages - 1) for years in (gap - 1, gap))
-        alive = alive[:-1] * survival[gap - 1 : -1][:, before]
-        by_gap.append((alive * share[gap:][:, now]).sum(axis=1))
-    start = np.cumsum([0, *range(cohorts, 1, -1)])
-    first, second = np.indices((cohorts, cohorts))
-    gaps = np.abs(first - second)
-    return by_gap[0], np.concatenate(by_gap)[start[gaps] + np.minimum(first, second)] * (gaps > 0)
+
+    def __init__(self, history: History, sampled: np.ndarray, unit: float) -> None:
+        self.ages = history.ages
+        self.years = np.arange(sampled.min() - self.ages[-1], sampled.max() - self.ages[0] + 1)
+        self.age_when_sampled = sampled[:, None] - self.years
+        when = np.maximum(self.years - history.years[0], 0)
+        self.numbers, self.survival = history.numbers[when] * unit, history.survival[when]
+        self.output = np.stack([history.fecundity[when, 0], _maturity(history)[when, 1]], axis=1)
+
+    def _position(self, age: np.ndarray) -> np.ndarray:
+        return np.clip(age, self.ages[0], self.ages[-1]) - self.ages[0]
+
+    def by_birth(self, by_age: Array) -> Array:
+        """From (group, age when sampled) to (group, cohort)."""
+        age = self.age_when_sampled
+        modelled = (age >= self.ages[0]) & (age <= self.ages[-1])
+        return by_age[np.arange(len(age))[:, None], self._position(age)] * modelled
+
+    def share(self, sex: int) -> Array:
+        """One animal's expected share of a cohort's parentage, (cohort, age)."""
+        output = self.output[:, sex]
+        return output / ((self.numbers[:, sex] * output).sum(axis=1)[:, None] + TINY)
+
+    def as_parent(self, output: Array, born: Array) -> Array:
+        """A sample's expected `output`, (cohort, age), in each year up to its capture."""
+        age = self.years - self.years[:, None]
+        by_birth = output[np.arange(self.years.size), self._position(age)]
+        return (born @ (by_birth * (age >= max(self.ages[0], 1)))) * (self.age_when_sampled >= 0)
+
+    def parent(self, sex: int, born: Array) -> Array:
+        """The chance that a sample is the parent of an animal of each cohort, (group, cohort)."""
+        return self.as_parent(self.share(sex), born)
+
+    def shared_parent(self, sex: int) -> tuple[Array, Array]:
+        """Chances that two animals have the same parent of this sex.
+
+        Within a cohort, (cohort,), and between cohorts, (cohort, cohort) with a zero diagonal.
+        """
+        share, survival, count = self.share(sex), self.survival[:, sex], self.years.size
+        # The first animal's parent is followed from each age that it might then have been.
+        alive = self.numbers[:, sex] * share
+        by_gap = [(alive * share).sum(axis=1)]
+        for gap in range(1, count):
+            alive = alive[:-1] * survival[gap - 1 : -1][:, self._position(self.ages + gap - 1)]
+            by_gap.append((alive * share[gap:][:, self._position(self.ages + gap)]).sum(axis=1))
+        start = np.cumsum([0, *range(count, 1, -1)])
+        first, second = np.indices((count, count))
+        gaps = np.abs(first - second)
+        across = np.concatenate(by_gap)[start[gaps] + np.minimum(first, second)]
+        return by_gap[0], across * (gaps > 0)
