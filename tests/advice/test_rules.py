@@ -109,3 +109,19 @@ def test_an_unquoted_rule_survives_yaml():
 def test_mistakes_in_the_params_are_named(params, message):
     with pytest.raises(ValidationError, match=message):
         AdviceSettings.model_validate(params)
+
+
+def test_recent_and_future_years_move_with_a_peel():
+    settings = AdviceSettings.model_validate(
+        {
+            "forecast": {"interim_catches": {2018: 87}, "relative_f": [2013, 2017]},
+            "reference_points": {"biology_years": {"first": 1990, "last": 1999}},
+            "risk": {"threshold": {"year": 1991}},
+            "rules": [{"target": 0.4, "buffer": {2019: 0.9}}, "20:35:48"],
+        }
+    ).shifted(2017, 2014)
+    assert settings.forecast.interim_catches == {2015: 87}
+    assert settings.forecast.relative_f == (2010, 2014)
+    assert settings.reference_points.biology_years == (1990, 1999)
+    assert settings.risk.threshold.year == 1991
+    assert settings.rules[0].buffer == {2016: 0.9}

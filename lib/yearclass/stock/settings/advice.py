@@ -1,9 +1,10 @@
 """The `advice` section of a params file. Left out, it gives Tier 1 advice and a risk table."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
+from yearclass.stock.parameter import Section
 from yearclass.stock.settings.evaluation import Evaluation
 from yearclass.stock.settings.policy import (
     CatchBasis,
@@ -13,9 +14,7 @@ from yearclass.stock.settings.policy import (
     Fraction,
     FutureRecruitment,
     QuotaLimits,
-    Section,
-    Shares,
-    Years,
+    YearsOrShares,
 )
 
 
@@ -38,6 +37,7 @@ class ReferencePointSettings(Conditions):
     slopes: tuple[Fraction, ...] = (0.1,)
     msy_proxy: Literal["target", "spr"] | None = None
     stock_recruit: Literal["fitted", "rescaled"] = "fitted"
+    target_of: Literal["reference", "virgin", "unfished"] = "reference"
     reported_rate: ReportedRate = ReportedRate()
 
 
@@ -47,7 +47,7 @@ class Forecast(Conditions):
     years: PositiveInt = 20
     interim_catches: CatchSeries = {}
     interim_basis: CatchBasis = "retained"
-    catch_shares: Years | Shares | None = None
+    catch_shares: YearsOrShares | None = None
     recruitment: FutureRecruitment = FutureRecruitment()
     max_rate: PositiveFloat | None = None
 
@@ -130,7 +130,7 @@ class DecisionTable(Section):
 class Yields(Section):
     """MCY, CAY and MAY by simulation (Francis 1992)."""
 
-    replicates: int = Field(1000, ge=2)
+    replicates: int = Field(250, ge=2)
     years: PositiveInt = 400
     burn_in: int = Field(300, ge=0)
     risk: Fraction = 0.1
@@ -141,8 +141,8 @@ class Yields(Section):
 
 
 class AdviceSettings(Section):
-    biomass: str | None = None
-    reference: Literal["virgin", "unfished"] | Years = "virgin"
+    """The harvest policy. `target` and `limit` are depletions, as `model.depletion` defines it."""
+
     target: Fraction = 0.48
     limit: Fraction = 0.2
     reference_points: ReferencePointSettings = ReferencePointSettings()
@@ -167,3 +167,37 @@ class AdviceSettings(Section):
         if len(set(labels)) < len(labels):
             raise ValueError(f"two rules share a name among {labels}: give each its own name")
         return self
+
+    def shifted(self, old_last: int, new_last: int) -> Self:
+        """The settings for a model that ends in `new_last`, with future and recent years moved."""
+        written = self.model_dump(exclude_unset=True)
+        return self.model_validate(_shift(written, "", old_last, new_last))
+
+
+_SPANS = {
+    *("biology_years", "selectivity_years", "relative_f", "catch_shares"),
+    *("years", "mean_deviation"),
+}
+_BY_YEAR = {"interim_catches", "catch", "buffer"}
+
+
+def _shift(value: Any, key: str, old: int, new: int) -> Any:
+    """Years that the shorter of the two models has passed stay. All others keep their distance."""
+
+    def moved(year: int) -> int:
+        return year + new - old if year >= old else min(year, new)
+
+    if key in _SPANS and isinstance(value, tuple):
+        # A span that is moved back may start before the model does: it is cut when it is used.
+        return value[0] + moved(value[1]) - value[1], moved(value[1])
+    if key in _BY_YEAR and isinstance(value, dict):
+        return {moved(year): entry for year, entry in value.items()}
+    if key == "report_years":
+        return tuple(map(moved, value))
+    if key in ("year", "from_year", "spawning_year") and isinstance(value, int):
+        return moved(value)
+    if isinstance(value, dict):
+        return {name: _shift(each, name, old, new) for name, each in value.items()}
+    if isinstance(value, tuple):
+        return tuple(_shift(each, "", old, new) for each in value)
+    return value

@@ -5,14 +5,12 @@ from typing import Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from yearclass.errors import suggest
+from yearclass.stock.parameter import Section
 from yearclass.stock.settings.policy import (
     ControlRule,
     Fraction,
     FutureRecruitment,
     QuotaLimits,
-    Section,
-    Shares,
-    Years,
 )
 
 AssessmentKind = Literal["perfect", "vpa", "integrated"]
@@ -37,7 +35,8 @@ class VpaSettings(Section):
 
     fleet: str | None = None
     plus_group: int | None = Field(None, ge=2)
-    recent_years_omitted: int = Field(4, ge=0)
+    index: str | None = None
+    youngest_omitted: PositiveInt | None = None
 
 
 class Case(Section):
@@ -80,13 +79,11 @@ class Evaluation(Section):
     simulations: int = Field(100, ge=2)
     years: PositiveInt = 20
     recruitment: FutureRecruitment = FutureRecruitment(kind="autocorrelated")
-    catch_shares: Years | Shares | None = None
     assessment: AssessmentKind = "perfect"
     vpa: VpaSettings = VpaSettings()
     sampling: Sampling = Sampling()
     limits: QuotaLimits = QuotaLimits()
     on_failure: Literal["hold", "reduce"] = "hold"
-    biomass: str | None = None
     spawning_year: int | None = None
     spawning_target: Fraction = 0.4
     cases: dict[str, Case] = Field(DEFAULT_CASES, min_length=1)

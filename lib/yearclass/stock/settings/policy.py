@@ -5,17 +5,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
-    ConfigDict,
+    BeforeValidator,
     Field,
     NonNegativeFloat,
     PositiveFloat,
     model_validator,
 )
 
+from yearclass.stock.parameter import Section
 
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+def _as_pair(given: Any) -> Any:
+    spelled_out = isinstance(given, dict) and set(given) == {"first", "last"}
+    return (given["first"], given["last"]) if spelled_out else given
 
 
 def _ordered(span: tuple[int, int]) -> tuple[int, int]:
@@ -30,20 +32,21 @@ def _some_share(shares: dict[str, float]) -> dict[str, float]:
     return shares
 
 
-Years = Annotated[tuple[int, int], AfterValidator(_ordered)]
+Years = Annotated[tuple[int, int], BeforeValidator(_as_pair), AfterValidator(_ordered)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 Shares = Annotated[dict[str, NonNegativeFloat], AfterValidator(_some_share)]
+YearsOrShares = Annotated[Years | Shares, BeforeValidator(_as_pair)]
 # Year to a total, or year to fleet to catch.
 CatchSeries = dict[int, NonNegativeFloat | dict[str, NonNegativeFloat]]
 CatchBasis = Literal["retained", "dead", "rate"]
 
 
 class Conditions(Section):
-    """The biology and fishery assumed for the future. Each defaults to the model's last year."""
+    """The biology and fishery assumed for the future."""
 
     biology_years: Years | None = None
     selectivity_years: Years | None = None
-    relative_f: Years | Shares | None = None
+    relative_f: YearsOrShares | None = None
 
 
 class ControlRule(Section):
