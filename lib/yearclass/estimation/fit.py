@@ -2,17 +2,30 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from yearclass import parallel
-from yearclass.autodiff import Program, trace
+from yearclass.autodiff import Program
 from yearclass.errors import AnalysisError, InputError, Problem, suggest
-from yearclass.estimation.optimise import Mode, minimise
+from yearclass.estimation import summaries
+from yearclass.estimation.hessian import Array
+from yearclass.estimation.optimise import GRADIENT_TOLERANCE, Mode, minimise
+from yearclass.estimation.outputs import (
+    Outputs,
+    headline_names,
+    quantity_row,
+    series_rows,
+    some_of,
+    whole_number,
+)
+from yearclass.estimation.starts import Minimum, search
 from yearclass.model.model import Model, Run
+from yearclass.model.parameters import ParameterTable
 from yearclass.results import Stored
 from yearclass.stock.loading import load_stock
 from yearclass.stock.stock import Stock
@@ -40,7 +53,18 @@ class Fit(Stored, kind="fit"):
     inverse_hessian: np.ndarray
     """Approximate, for warm starts."""
     minima: pd.DataFrame
-    """The distinct minima found, lowest first."""
+    """The distinct minima found, lowest first: `objective`, the `starts` that ended there,
+    `converged`, and the last biomass and `depletion`."""
+    minima_values: pd.DataFrame | None = None
+    """The estimated parameters at each of them. A row can be given to `fit` as its `start`."""
+    problems: tuple[str, ...] = ()
+    """Why it has not converged, as sentences."""
+    seed: int | None = None
+    n_evaluations: int = 0
+    """Of the gradient, in the search that reached this minimum and in its Hessian."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
     def model(self) -> Model:
@@ -53,18 +77,11 @@ class Fit(Stored, kind="fit"):
 
     @cached_property
     def run(self) -> Run:
-        return self.model.run(self.values.to_numpy())
+        return self.model.run(self.values[self.model.parameters.names].to_numpy())
 
     def series(self, name: str) -> pd.DataFrame:
         """A yearly quantity's `value` and `se`, by year."""
-        rows = self.quantities[
-            (self.quantities["quantity"] == name) & self.quantities["year"].notna()
-        ]
-        if rows.empty:
-            known = self.quantities["quantity"][self.quantities["year"].notna()].unique()
-            raise InputError(
-                Problem(f"The fit has no series called '{name}'", suggest(name, known))
-            )
+        rows = self.quantities.iloc[series_rows(self.quantities, name)]
         return rows.astype({"year": int}).set_index("year")[["value", "se"]]
 
     def estimate(self, name: str) -> tuple[float, float]:
@@ -73,17 +90,9 @@ class Fit(Stored, kind="fit"):
         A series named without a year gives its last.
         """
         if name in self.parameters.index:
-            row = self.parameters.loc[name]
-            return float(row["effective"]), float(row["effective_se"])
-        quantity, _, year = (
-            name.removesuffix("]").rpartition("[") if name.endswith("]") else (name, "", "")
-        )
-        rows = self.quantities[self.quantities["quantity"] == quantity]
-        rows = rows[rows["year"] == int(year)] if year.isdigit() else rows
-        if rows.empty or (year and not year.isdigit()):
-            known = [*self.quantities["quantity"].unique(), *self.parameters.index]
-            raise InputError(Problem(f"The fit has nothing called '{name}'", suggest(name, known)))
-        return float(rows["value"].iloc[-1]), float(rows["se"].iloc[-1])
+            return tuple(self.parameters.loc[name, ["effective", "effective_se"]].tolist())
+        row = quantity_row(self.quantities, name, self.parameters.index)
+        return float(self.quantities["value"].iat[row]), float(self.quantities["se"].iat[row])
 
     def __getitem__(self, name: str) -> float:
         return self.estimate(name)[0]
@@ -92,120 +101,251 @@ class Fit(Stored, kind="fit"):
         """Observed against expected for one of the stock's tables."""
         return self.run.observations(table, unpooled=unpooled)
 
+    def summary(self) -> str:
+        """The verdict, status, objective and parameters (less yearly deviations) as text."""
+        return summaries.as_text(*self._summary())
+
+    def _repr_html_(self) -> str:
+        return summaries.as_html(*self._summary())
+
+    def __repr__(self) -> str:
+        return f"<Fit of {self.stock.name}: objective {self.objective:.2f}, {self._verdict}>"
+
+    @property
+    def _verdict(self) -> str:
+        if not self.estimated:
+            return "not estimated"
+        return "converged" if self.converged else "NOT CONVERGED"
+
+    def _summary(self) -> tuple[list[str], summaries.Tables]:
+        free = self.parameters[self.parameters["estimated"]]
+        lines = [
+            f"{summaries.title(self.stock)}: {self._verdict}",
+            f"Objective {self.objective:.3f}, {len(free)} parameters, "
+            f"largest gradient {self.max_gradient:.1e}.",
+            *self.problems,
+        ]
+        if self.estimated and self.covariance is None:
+            lines.append("The Hessian was not computed, so only the gradient was checked.")
+        if free["on_bound"].any():
+            lines.append(f"On a bound: {some_of(free.index[free['on_bound']], 10)}.")
+        if len(self.minima) > 1:
+            starts = self.minima["starts"]
+            lines.append(
+                f"{starts.sum()} starts found {len(starts)} minima; {starts.iat[0]} reached this one."
+            )
+        rows = [quantity_row(self.quantities, name, ()) for name in headline_names(self.stock)]
+        status = self.quantities.iloc[rows]
+        labels = [
+            n if np.isnan(y) else f"{n}[{y:.0f}]" for n, y in status[["quantity", "year"]].values
+        ]
+        terms = {name: f"{term:.3f}" for name, term in self.components.items()}
+        tables = {
+            "Status": status.set_axis(labels)[["value", "se"]],
+            "Objective": pd.Series(terms, name="weighted").to_frame(),
+            "Parameters": free[~free.index.str.contains(r"\.(?:deviations|log_f)\.\d+$")][
+                ["value", "se"]
+            ],
+        }
+        if self.covariance is None:
+            tables = {title: t.drop(columns="se", errors="ignore") for title, t in tables.items()}
+        return lines, {title: table for title, table in tables.items() if len(table)}
+
+
+Start = Fit | Mapping[str, float] | pd.Series | None
+
 
 def fit(
     stock: Stock | str | os.PathLike[str],
     *,
     hessian: bool = True,
     estimate: bool = True,
-    start: Fit | Mapping[str, float] | None = None,
+    start: Start = None,
     starts: int | None = None,
     seed: int | None = None,
 ) -> Fit:
-    """Find the mode. `start` is another fit or values by name; `starts` defaults to the stock's."""
+    """Find the mode of a stock's objective.
+
+    Parameters
+    ----------
+    hessian
+        Also check the curvature, and give standard errors by the delta method.
+    estimate
+        If false, only evaluate the starting values.
+    start
+        Another fit, whose estimates and curvature make a refit quick, or values by name.
+        Parameters that it lacks start from the stock's own values.
+    starts, seed
+        The number of searches, and the seed that scatters them. The stock's `fitting` by default.
+    """
     model = Model(load_stock(stock))
     table, settings = model.parameters, model.stock.fitting
-
-    def outputs(x: np.ndarray) -> dict[str, np.ndarray]:
-        run = model.run(x)
-        if not hessian:
-            return {"objective": run.objective}
-        derived = {name: each.values for name, each in run.quantities.items()}
-        return {"objective": run.objective} | derived | run.values.effective()
-
-    tape = trace(outputs, len(table.names))
-    program = tape.program("objective")
-    x, inverse = _starting_point(model, start)
-    bounds = (table.lower, table.upper)
-    modes = [
-        minimise(
+    starts = whole_number("starts", settings.starts if starts is None else starts, 1)
+    seed = whole_number("seed", settings.seed if seed is None else seed, 0)
+    with parallel.single_threaded():
+        outputs = Outputs(model)
+        program, bounds = outputs.tape.program("objective"), (table.lower, table.upper)
+        x, inverse = _starting_point(outputs, program, start, estimate)
+        mode = minimise(
             program,
             x,
             *bounds,
             inverse_hessian=inverse,
             phases=table.phase,
+            hessian=hessian and (starts == 1 or not estimate),
             max_steps=5000 * estimate,
         )
-    ]
-    if estimate:
-        seeds = parallel.seeds(
-            settings.seed if seed is None else seed, (starts or settings.starts) - 1
-        )
-        modes += [
-            mode for each in seeds if (mode := _from_elsewhere(program, modes[0], bounds, each))
-        ]
-    modes.sort(key=lambda mode: (not mode.converged, mode.objective))
-    mode = modes[0]
-    if hessian:
-        mode = minimise(
-            program,
-            mode.x,
-            *bounds,
-            inverse_hessian=mode.inverse_hessian,
-            hessian=True,
-            max_steps=5000 * estimate,
-        )
-    run = model.run(mode.x)
-    effective, errors = run.values.effective(), {}
-    if mode.curvature:
-        covariance = mode.curvature.covariance
-        for name, rows in tape.program([*run.quantities, *effective]).jacobian(mode.x).items():
-            errors[name] = np.sqrt(np.maximum(((rows @ covariance) * rows).sum(-1), 0))
-    parameters = run.values.frame().drop(columns="phase").assign(se=np.nan, on_bound=False)
-    parameters.loc[table.names, "on_bound"] = mode.on_bound
-    if mode.curvature:
-        parameters.loc[table.names, "se"] = np.where(
-            mode.on_bound, np.nan, np.sqrt(np.diag(covariance))
-        )
-    parameters["effective"] = [float(effective.get(*item)) for item in parameters["value"].items()]
-    parameters["effective_se"] = [float(errors.get(*item)) for item in parameters["se"].items()]
-    rows = [
-        (name, year, value, se)
-        for name, each in run.quantities.items()
-        for year, value, se in np.broadcast(
-            np.nan if each.years is None else each.years, each.values, errors.get(name, np.nan)
-        )
-    ]
-    minima = pd.Series(
-        [round(each.objective, 2) for each in modes if each.converged], name="objective"
-    )
-    return Fit(
-        stock=model.stock,
-        objective=float(run.objective),
-        components={name: float(term) for name, term in run.components.items()},
-        unweighted={name: float(term) for name, term in run.unweighted.items()},
-        max_gradient=mode.max_gradient,
-        converged=bool(mode.converged and (not mode.curvature or mode.curvature.positive_definite)),
-        estimated=estimate,
-        parameters=parameters,
-        quantities=pd.DataFrame(rows, columns=["quantity", "year", "value", "se"]),
-        covariance=pd.DataFrame(covariance, table.names, table.names) if mode.curvature else None,
-        inverse_hessian=mode.inverse_hessian,
-        minima=minima.value_counts().sort_index().rename("starts").reset_index(),
-    )
+        minima = [Minimum(mode)]
+        if estimate and starts > 1 and table.names:
+            known = _other_minima(table, start)
+            minima = search(program, mode, *bounds, starts=starts, seed=seed, known=known)
+        if hessian and (best := minima[0].mode).curvature is None:
+            mode = minimise(
+                program, best.x, *bounds, inverse_hessian=best.inverse_hessian, hessian=True
+            )
+            minima[0].mode = replace(mode, n_evaluations=mode.n_evaluations + best.n_evaluations)
+        return _assemble(outputs, minima, estimated=estimate, seed=seed)
+
+
+def _by_name(table: ParameterTable, given: Mapping[str, float] | pd.Series) -> Array:
+    x = [given.get(name, value) for name, value in zip(table.names, table.start, strict=True)]
+    return np.clip(np.array(x, float), table.lower, table.upper)
 
 
 def _starting_point(
-    model: Model, start: Fit | Mapping[str, float] | None
-) -> tuple[np.ndarray, np.ndarray | None]:
-    table = model.parameters
-    given = start.values if isinstance(start, Fit) else start or {}
-    x = np.array(
-        [given.get(name, value) for name, value in zip(table.names, table.start, strict=True)]
+    outputs: Outputs, program: Program, start: Start, estimate: bool
+) -> tuple[Array, Array | None]:
+    """Values and any inverse Hessian. A borrowed start that is undefined gives way to the stock's."""
+    table = outputs.model.parameters
+
+    def defined(x: Array) -> bool:
+        value, gradient = program.value_and_gradient(x)
+        return bool(np.isfinite(value) and np.isfinite(gradient).all())
+
+    x, inverse = table.start, None
+    if isinstance(start, Fit):
+        x = _by_name(table, start.values.to_dict())
+        if start.estimated:
+            known = pd.DataFrame(start.inverse_hessian, start.values.index, start.values.index)
+            inverse = known.reindex(index=table.names, columns=table.names).to_numpy()
+    elif start is not None:
+        _check_names(table, start)
+        x = _by_name(table, start)
+    if defined(x):
+        return x, inverse
+    if estimate and defined(table.start):
+        return table.start, None
+    terms = outputs.tape.program("components").values(x)["components"]
+    slopes = program.value_and_gradient(x)[1]
+    if broken := [n for n, t in zip(outputs.components, terms, strict=True) if not np.isfinite(t)]:
+        what = f"these terms of the objective are not finite: {some_of(broken)}"
+    else:
+        what = (
+            f"the gradient is not finite for {some_of(np.array(table.names)[~np.isfinite(slopes)])}"
+        )
+    raise AnalysisError(
+        f"At the starting values, {what}. Start from a larger stock, move values off their "
+        "bounds, and check that each fleet selects the fish that it observed."
     )
-    inverse = None
-    if isinstance(start, Fit) and start.estimated:
-        known = pd.DataFrame(start.inverse_hessian, start.values.index, start.values.index)
-        inverse = known.reindex(index=table.names, columns=table.names).to_numpy()
-    return np.clip(x, table.lower, table.upper), inverse
 
 
-def _from_elsewhere(
-    program: Program, mode: Mode, bounds: tuple[np.ndarray, np.ndarray], seed: int
-) -> Mode | None:
-    spread = 2 * np.sqrt(np.diag(mode.inverse_hessian))
-    x = np.clip(mode.x + spread * np.random.default_rng(seed).standard_normal(len(mode.x)), *bounds)
-    try:
-        return minimise(program, x, *bounds)
-    except AnalysisError:
-        return None
+def _check_names(table: ParameterTable, given: Mapping[str, float] | pd.Series) -> None:
+    """A start may name fixed parameters, or years that an edit dropped. All else is a slip."""
+    known = {entry.name for entry in table.entries}
+    for name in given.keys() - known if isinstance(given, Mapping) else ():
+        if not name.rpartition(".")[2].isdigit():
+            raise InputError(
+                Problem(f"The start names '{name}', which is no parameter", suggest(name, known))
+            )
+
+
+def _other_minima(table: ParameterTable, start: Start) -> list[Array]:
+    if not isinstance(start, Fit) or start.minima_values is None:
+        return []
+    return [_by_name(table, row) for row in start.minima_values.iloc[1:].to_dict("records")]
+
+
+def _assemble(outputs: Outputs, minima: list[Minimum], *, estimated: bool, seed: int) -> Fit:
+    model, mode = outputs.model, minima[0].mode
+    names = model.parameters.names
+    points = np.array([each.mode.x for each in minima])
+    terms = outputs.tape.program(["components", "unweighted"]).values(mode.x)
+    derived = outputs.tape.program(["quantities", "effective"])
+    values = derived.values(points)
+    errors = {name: np.full(each.shape[1:], np.nan) for name, each in values.items()}
+    if mode.curvature:
+        for name, rows in derived.jacobian(mode.x).items():
+            errors[name] = mode.curvature.standard_errors(rows)
+    status = {
+        name: values["quantities"][:, quantity_row(outputs.quantities, name, ())]
+        for name in headline_names(model.stock)[1:]
+    }
+    problems = _problems(mode, names)
+    return Fit(
+        stock=model.stock,
+        objective=mode.objective,
+        components=dict(zip(outputs.components, terms["components"].tolist(), strict=True)),
+        unweighted=dict(zip(outputs.components, terms["unweighted"].tolist(), strict=True)),
+        max_gradient=mode.max_gradient,
+        converged=not problems,
+        estimated=estimated,
+        parameters=_parameter_table(outputs, mode, values["effective"][0], errors["effective"]),
+        quantities=outputs.quantities.assign(
+            value=values["quantities"][0], se=errors["quantities"]
+        ),
+        covariance=mode.curvature and pd.DataFrame(mode.curvature.covariance, names, names),
+        inverse_hessian=mode.inverse_hessian,
+        minima=pd.DataFrame(
+            {
+                "objective": [each.mode.objective for each in minima],
+                "starts": [each.starts for each in minima],
+                "converged": [each.mode.converged for each in minima],
+            }
+            | status
+        ),
+        minima_values=pd.DataFrame(points, columns=names),
+        problems=problems if estimated else (),
+        seed=seed,
+        n_evaluations=mode.n_evaluations,
+    )
+
+
+def _parameter_table(
+    outputs: Outputs, mode: Mode, effective: Array, effective_errors: Array
+) -> pd.DataFrame:
+    entries = outputs.model.parameters.entries
+    index = pd.Index([entry.name for entry in entries], name="name")
+    columns = {
+        key: np.array([getattr(entry, key) for entry in entries], kind)
+        for key, kind in {"value": float, "estimated": bool, "lower": float, "upper": float}.items()
+    }
+    free, value = columns["estimated"], columns["value"]
+    se, on_bound = np.full(len(index), np.nan), np.zeros(len(index), bool)
+    value[free], on_bound[free] = mode.x, mode.on_bound
+    if mode.curvature:
+        se[free] = np.where(
+            mode.on_bound, np.nan, mode.curvature.standard_errors(np.eye(len(mode.x)))
+        )
+    used, used_se, linked = value.copy(), se.copy(), index.get_indexer(outputs.effective)
+    used[linked], used_se[linked] = effective, effective_errors
+    columns |= {"se": se, "on_bound": on_bound, "effective": used, "effective_se": used_se}
+    return pd.DataFrame(columns, index)
+
+
+def _problems(mode: Mode, names: list[str]) -> tuple[str, ...]:
+    found = []
+    if mode.max_gradient >= GRADIENT_TOLERANCE:
+        steepest = names[np.abs(np.abs(mode.gradient) - mode.max_gradient).argmin()]
+        found.append(
+            f"The gradient for {steepest} is {mode.max_gradient:.2g}, "
+            f"above the tolerance of {GRADIENT_TOLERANCE:g}."
+        )
+    elif not mode.converged:
+        found.append("The objective was still falling when the search ended.")
+    if mode.curvature and not mode.curvature.positive_definite:
+        weak = some_of(np.array(names)[mode.curvature.unidentified])
+        found.append(
+            f"The Hessian is not positive definite: the data do not determine {weak}. "
+            "Fix one of them or give it a prior."
+        )
+    return tuple(found)

@@ -21,16 +21,24 @@ class Curvature:
     """The objective's curvature at a point.
 
     `covariance` holds parameters on a bound at that bound (zero rows), and leaves out directions
-    that are flat or curve downwards. `unidentified` marks the parameters of those directions.
+    that are flat or curve downwards. Those are the columns of `flat`; `unidentified` marks their parameters.
     """
 
     hessian: Array
     covariance: Array
+    flat: Array
     unidentified: Mask
 
     @property
     def positive_definite(self) -> bool:
         return not self.unidentified.any()
+
+    def standard_errors(self, jacobian: Array) -> Array:
+        """By the delta method, for each row. NaN for one that changes along a flat direction."""
+        errors = np.sqrt(np.maximum(np.sum((jacobian @ self.covariance) * jacobian, -1), 0))
+        drift = np.abs(jacobian @ self.flat) > 1e-3 * (np.abs(jacobian) @ np.abs(self.flat))
+        drift &= np.abs(jacobian @ self.flat) > 1e-4 * errors[:, None]
+        return np.where(drift.any(axis=-1), np.nan, errors)
 
 
 def typical_sizes(x: Array, lower: Array, upper: Array) -> Array:
@@ -105,9 +113,12 @@ def _invert(differences: Array, free: Mask) -> Curvature:
     covariance = np.zeros_like(hessian)
     covariance[block] = root @ root.T
     unidentified = free & ~usable
+    flat = np.zeros((len(free), np.sum(~curved)))
+    flat[usable] = scale[:, None] * vectors[:, ~curved]
+    flat = np.hstack([flat, np.eye(len(free))[:, unidentified]])
     loading = np.sum(vectors[:, ~curved] ** 2, axis=1)
     unidentified[usable] = loading > 0.05 * loading.max(initial=0)
-    return Curvature(hessian, covariance, unidentified)
+    return Curvature(hessian, covariance, flat, unidentified)
 
 
 def positive_inverse(hessian: Array, sizes: Array, floor: float) -> Array:

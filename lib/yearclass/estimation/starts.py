@@ -1,0 +1,86 @@
+"""Search a surface that has several minima."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from yearclass import parallel
+from yearclass.autodiff import Program
+from yearclass.errors import AnalysisError
+from yearclass.estimation.hessian import Array, typical_sizes
+from yearclass.estimation.optimise import Mode, minimise
+
+SAME_OBJECTIVE = 0.005
+_ROUND = 8  # starts between looks at what has been found; never a function of the jobs
+
+
+@dataclass
+class Minimum:
+    mode: Mode
+    starts: int = 1
+
+
+def search(
+    program: Program,
+    first: Mode,
+    lower: Array,
+    upper: Array,
+    *,
+    starts: int,
+    seed: int,
+    known: Sequence[Array] = (),
+) -> list[Minimum]:
+    """The distinct ends of `starts` searches, lowest first. `first` is one of them.
+
+    The `known` minima of a similar surface take up to a quarter of the starts. The rest hop from
+    the lowest minima so far, since a lower one is most often found beside a low one.
+    """
+    found = [Minimum(first)]
+    seeds = parallel.seeds(seed, starts - 1)
+    known = list(known[: starts // 4])
+    for done in range(0, len(seeds), _ROUND):
+        trials = []
+        for each in seeds[done : done + _ROUND]:
+            rng = np.random.default_rng(each)
+            near = found[min(rng.geometric(0.5), len(found)) - 1].mode
+            x = known.pop(0) if known else _hop(near, lower, upper, rng)
+            trials.append((x, near.inverse_hessian))
+        descend = partial(_descend, program, lower, upper)
+        for mode in parallel.map_tasks(descend, trials):
+            if mode is not None:
+                _add(found, mode)
+    return found
+
+
+def _hop(mode: Mode, lower: Array, upper: Array, rng: np.random.Generator) -> Array:
+    """A correlated draw about a minimum, too wide for its basin, and some independent noise."""
+    sizes = typical_sizes(mode.x, lower, upper)
+    deviation = np.sqrt(np.diag(mode.inverse_hessian))
+    values, vectors = np.linalg.eigh(mode.inverse_hessian / np.outer(deviation, deviation))
+    correlated = vectors @ (np.sqrt(np.abs(values)) * (rng.standard_normal(len(sizes)) @ vectors))
+    step = rng.uniform(1, 4) * correlated + rng.uniform(0, 2) * rng.standard_normal(len(sizes))
+    x = mode.x + step * np.minimum(deviation, sizes)
+    # Stop short of a bound, where a model is most likely to be undefined.
+    return np.clip(x, mode.x - 0.9 * (mode.x - lower), mode.x + 0.9 * (upper - mode.x))
+
+
+def _descend(
+    program: Program, lower: Array, upper: Array, trial: tuple[Array, Array]
+) -> Mode | None:
+    try:
+        return minimise(program, trial[0], lower, upper, inverse_hessian=trial[1], max_steps=1500)
+    except AnalysisError:
+        return None
+
+
+def _add(found: list[Minimum], mode: Mode) -> None:
+    for minimum in found:
+        if abs(minimum.mode.objective - mode.objective) < SAME_OBJECTIVE:
+            minimum.starts += 1
+            if mode.converged and not minimum.mode.converged:
+                minimum.mode = mode
+            return
+    found.append(Minimum(mode))
+    found.sort(key=lambda minimum: minimum.mode.objective)
