@@ -25,6 +25,23 @@ def midpoints(edges: tuple[float, ...]) -> np.ndarray:
     return np.array(edges) + np.append(widths, widths[-1]) / 2
 
 
+def _is_positive(change: Array) -> Array:
+    return expit(200 * change / (1 + np.abs(change)))
+
+
+def polynomial_ndtr(z: Array) -> Array:
+    """The normal distribution function to 7.5e-8 (Abramowitz and Stegun 1964, 26.2.17).
+
+    Stock Synthesis uses it, and years of heavy fishing can magnify the difference to 1e-4.
+    """
+    t = 1 / (1 + 0.2316419 * np.abs(z))
+    series = 0.0
+    for coefficient in (1.330274429, -1.821255978, 1.781477937, -0.356563782, 0.319381530):
+        series = (series + coefficient / np.sqrt(2 * np.pi)) * t
+    tail = series * np.exp(-0.5 * z * z)
+    return np.where(z < 0, tail, 1 - tail)
+
+
 @dataclass(frozen=True)
 class Size:
     """Length at age at one time. `mean` and `sd` are (sex, age); a `lognormal` sd is of logs."""
@@ -33,13 +50,15 @@ class Size:
     sd: Array | None
     lognormal: bool
     edges: tuple[float, ...] | None
+    polynomial: bool = False
 
     @cached_property
     def key(self) -> Array:
         """The share of each age in each length bin, (sex, age, length). End bins hold the tails."""
         inner, mean = np.array(self.edges)[1:], self.mean[..., None]
         distance = np.log(inner) - np.log(mean) if self.lognormal else inner - mean
-        below = ndtr(distance * (1 / self.sd)[..., None])  # type: ignore[index]
+        scores = distance * (1 / self.sd)[..., None]  # type: ignore[index]
+        below = polynomial_ndtr(scores) if self.polynomial else ndtr(scores)
         ends = np.zeros((*np.shape(self.mean), 1))
         return np.diff(np.concatenate([ends, below, ends + 1], axis=-1), axis=-1)
 
@@ -67,9 +86,12 @@ class Lengths:
         """A key that is equal in years with the same lengths."""
         if self.table:
             return self.table.period(year)
-        period = self.values.table.period
+        period, first = self.values.table.period, self.first
         while self._steady_until < year:
-            if period("growth", self._steady_until + 1) != period("growth", self.first - 1):
+            next_year = self._steady_until + 1
+            # Growth is steady in the first year unless it is part of a run of changes.
+            changes = period("growth", max(next_year, first + 1)) != period("growth", first)
+            if changes and period("growth", next_year) != period("growth", next_year - 1):
                 return year
             self._steady_until += 1
         return None
@@ -85,21 +107,23 @@ class Lengths:
                     self._spread(timing) * (mean if spread.measure == "cv" else 1) + spread.added_sd
                 )
             lognormal = bool(spread and spread.measure == "log_sd")
-            self._sizes[key] = Size(mean, sd, lognormal, self.model.lengths)
+            polynomial = bool(spread and spread.normal == "polynomial")
+            self._sizes[key] = Size(mean, sd, lognormal, self.model.lengths, polynomial)
         return self._sizes[key]
 
     def grow(self, year: int, numbers: Array) -> None:
-        """Carry lengths into the next year. The plus group's is weighted by `numbers`, (sex, age)."""
+        """Carry lengths into the next year. `numbers`, (sex, age), weight the plus group's."""
         if self.table or self.period(year) is None:
             return
-        start = self._at_start(year)
-        grown = start + self._increment(start, year, 1.0)
+        start, grown = self._at_start(year), self._mean(year, 1.0)
         plus_group = start[:, -1:]
-        if year > self.first:
+        if year > self.first and self.growth.plus_group_varies:
             weights = numbers[:, -2:] + 1e-9
-            plus_group = (np.sum(weights * grown[:, -2:], axis=1) / np.sum(weights, axis=1))[
-                :, None
-            ]
+            weights = weights / np.sum(weights, axis=1, keepdims=True)
+            # As in Stock Synthesis, it does not grow in a year when it trails the age below.
+            leads = _is_positive(grown[:, -1:] - start[:, -2:-1])
+            oldest = plus_group + (grown[:, -1:] - plus_group) * leads
+            plus_group = weights[:, :1] * grown[:, -2:-1] + weights[:, 1:] * oldest
         self._start[year + 1] = np.concatenate([start[:, :1], grown[:, :-2], plus_group], axis=1)
 
     def _curve(self, year: int) -> GrowthCurve:
@@ -116,7 +140,7 @@ class Lengths:
 
     def _cohort(self, year: int) -> Array:
         if self.growth.cohort is None or self.period(year) is None:
-            return 1.0
+            return np.ones(len(self.ages))
         born = range(year, year - len(self.ages), -1)
         return np.stack(
             [self.values("growth.cohort", each if each >= self.first else None) for each in born]
@@ -125,28 +149,34 @@ class Lengths:
     def _mean(self, year: int, timing: float) -> Array:
         if self.table:
             return self.table.at(year)
-        curve, ages = self._curve(max(year, self.first)), self.ages + timing
-        start = self._at_start(year)
-        older = start + self._increment(start, year, timing) if timing else start
-        # The youngest fish have no earlier length to grow from, so theirs come from the curve.
-        young = curve.length + (curve.length_at(ages) - curve.length) * self._cohort(year)
-        n_young = 1
-        if curve.linear:
-            knee, smallest = float(curve.age[0, 0]), (self.model.lengths or (0.0,))[0]
-            line = smallest + (curve.length - smallest) * ages / max(knee, 1e-6)
-            young = np.where(ages < knee, line, young)
-            n_young += int(np.sum(self.ages + self.growth.timings[-1] <= knee))
-        n_young = min(n_young, len(ages) - 1)
-        lengths = np.concatenate([young[:, :n_young], older[:, n_young:]], axis=1)
+        curve, start = self._curve(max(year, self.first)), self._at_start(year)
+        older = start + self._increment(curve, start, year, timing) if timing else start
+        young = self._young(curve, year, timing)
+        lengths = np.concatenate([young, older[:, np.shape(young)[1] :]], axis=1)
         return lengths if curve.linear else np.maximum(lengths, SMALLEST)
 
-    def _increment(self, start: Array, year: int, duration: float) -> Array:
-        curve = self._curve(max(year, self.first))
-        gap = curve.asymptote - start
-        if self.period(year) is not None:
-            # Fish longer than a lowered asymptote stop growing; they do not shrink.
-            gap = gap * expit(200 * gap / (1 + np.abs(gap)))
-        return gap * (1 - np.exp(-curve.k * duration)) * self._cohort(year)
+    def _young(self, curve: GrowthCurve, year: int, timing: float) -> Array:
+        """The youngest fish have no earlier length to grow from, so theirs come from the curve."""
+        knee = float(curve.age[0, 0]) if curve.linear else -np.inf
+        count = 1 + int(np.sum(self.ages[:-2] + self.growth.timings[-1] <= knee))
+        ages = self.ages[:count] + timing
+        if curve.linear and self.period(year) is not None:
+            # A cohort keeps the reference length of the year in which it was born.
+            born = [self._curve(max(year - age, self.first)).length for age in range(count)]
+            curve = curve._replace(length=np.concatenate(born, axis=1))
+        grown = (curve.length_at(ages) - curve.length) * self._cohort(year)[:count]
+        if not curve.linear:
+            return curve.length + grown
+        smallest = (self.model.lengths or (0.0,))[0]
+        line = smallest + (curve.length - smallest) * ages / max(knee, 1e-6)
+        return np.where(ages < knee, line, curve.length + grown)
+
+    def _increment(self, curve: GrowthCurve, start: Array, year: int, duration: float) -> Array:
+        gap, share = curve.asymptote - start, (1 - np.exp(-curve.k * duration)) * self._cohort(year)
+        if self.period(year) is None:
+            return gap * share
+        # Fish longer than a lowered asymptote stop growing; they do not shrink.
+        return gap * share * _is_positive(gap if duration == 1 else gap * share)
 
     def _at_start(self, year: int) -> Array:
         if self.period(year - 1) is not None and year not in self._start:

@@ -107,7 +107,10 @@ class History:
     def _discard_by_cohort_size(self) -> None:
         """Discards die and F is estimated, so this changes only what the catches were made of."""
         first, records = self.model.years.first, self.records
-        largest = np.max(np.stack([records[year].recruits for year in self.model.years.range]))
+        cohorts = np.stack([records[year].recruits for year in self.model.years.range])
+        # A 50-norm stands for the largest, since a mode would otherwise sit where two cohorts tie.
+        top = np.max(cohorts)
+        largest = top * np.sum((cohorts / top) ** 50) ** (1 / 50)
 
         def relative_size(year: int) -> Array:
             if year < first:

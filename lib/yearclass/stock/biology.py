@@ -73,6 +73,9 @@ class Spread(Section):
     age_young: float | None = Field(None, description="Defaults to the growth curve's own.")
     age_old: float | None = Field(None, description="Defaults to the growth curve's own.")
     added_sd: float = Field(0.0, ge=0)
+    normal: Literal["exact", "polynomial"] = Field(
+        "exact", description="`polynomial` is Stock Synthesis's normal curve, good to 7 decimals."
+    )
 
 
 class Growth(Section):
@@ -94,6 +97,9 @@ class Growth(Section):
         "first_age", description="How the mean length of the plus group allows for older fish."
     )
     plus_group_decay: float = Field(0.2, gt=0, description="The mortality assumed within it.")
+    plus_group_varies: bool = Field(
+        True, description="Whether the plus group's mean length follows time-varying growth."
+    )
     at_mean_length: bool = Field(
         False, description="Evaluate curves of length at the mean, not over the distribution."
     )

@@ -142,7 +142,8 @@ class Fleet(Section):
     retention: CurveOrMirror | None = Field(None, description="Left out, all fish are kept.")
     discard_mortality: CurveOrMirror | None = Field(None, description="Left out, discards die.")
     discard_density: Parameter | None = Field(
-        None, description="Discarding scales with cohort size, over the largest, to this power."
+        None, description="Discarding scales with cohort size, over the largest, to this power. "
+        "The largest is smoothed as a 50-norm, which is 1.4% high where two cohorts tie.",
     )
 
     index: Index = Index()

@@ -19,6 +19,7 @@ def advice(writer: Writer, names: dict[int, str]) -> Node:
     relative_f: Any = list(given.relative_f_years)
     if given.relative_f is not None:
         relative_f = {names[fleet]: share for fleet, share in given.relative_f.items()}
+    of_virgin = starter.depletion_basis == 1 and not starter.legacy_benchmarks
     points = pruned(
         biology_years=list(marks.biology_years),
         selectivity_years=list(marks.selectivity_years),
@@ -26,6 +27,7 @@ def advice(writer: Writer, names: dict[int, str]) -> Node:
         spr=marks.spr_target if 0 < marks.spr_target < 1 else None,
         msy_proxy={0: "spr", 1: "spr", 3: "target"}.get(marks.msy_option),
         stock_recruit="rescaled" if starter.legacy_benchmarks else "fitted",
+        target_of="virgin" if of_virgin else "unfished",
         reported_rate=_reported_rate(writer),
     )
     forecast = pruned(
@@ -37,9 +39,6 @@ def advice(writer: Writer, names: dict[int, str]) -> Node:
         **_interim_catches(writer, names),
     )
     return {
-        "reference": "virgin"
-        if starter.depletion_basis == 1 or starter.legacy_benchmarks
-        else "unfished",
         "target": target,
         "limit": limit,
         "reference_points": points,

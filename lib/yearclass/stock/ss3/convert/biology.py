@@ -150,6 +150,7 @@ def _growth(writer: Writer) -> Node:
         young=_by_sex(writer, "spread_young"),
         old=old,
         added_sd=growth.added_sd or None,
+        normal="polynomial",
     )
     node: Node = {"curve": curve, "spread": spread}
     if biology.cohort_growth.varies:
@@ -160,6 +161,8 @@ def _growth(writer: Writer) -> Node:
         node |= {"plus_group": "decay", "plus_group_decay": growth.plus_group_decay}
     elif growth.plus_group_decay == _LINEAR_PLUS_GROUP:
         node["plus_group"] = "linear"
+    elif growth.plus_group_decay == _FROZEN_PLUS_GROUP:
+        node["plus_group_varies"] = False
     return node
 
 
