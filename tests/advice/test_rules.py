@@ -100,7 +100,7 @@ def test_an_unquoted_rule_survives_yaml():
         ({"rules": ["40:20:48"]}, "above the breakpoint"),
         ({"rules": ["20:35:148"]}, "between 0 and 1"),
         ({"limit": 0.5}, "below the target"),
-        ({"reference": [1988, 1979]}, "run backwards"),
+        ({"forecast": {"biology_years": [1988, 1979]}}, "run backwards"),
         ({"forecast": {"recruitment": {"sd": 0.6}}}, "no effect on average"),
         ({"evaluation": {"cases": {"a": {"catch": 1, "rule": "FMSY"}}}}, "exactly one"),
         ({"evaluation": {"comparisons": {"A": ["tier1"]}}}, "Did you mean 'tier-1'"),
