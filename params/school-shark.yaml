@@ -37,6 +37,9 @@ model:
     # The pupping rate times survival in the first year.
     per_spawner: {value: 0.25, estimate: true, lower: 0.02, upper: 1}
 
+  # Without density dependence there is no unfished level to compare with.
+  depletion: {reference: mean_biomass, years: [2000, 2000]}
+
   fleets:
     gillnet:
       label: Gillnet

@@ -9,8 +9,7 @@ from yearclass.kin.design import Design
 from yearclass.kin.finding import find_kin
 from yearclass.kin.inheritance import simulate_genotypes
 from yearclass.kin.pedigree import Pedigree, simulate_pedigree
-
-TRUTH_FILE = "kin_truth.csv"
+from yearclass.kin.summary import TRUTH_FILE
 
 
 def fishery_tables(pedigree: Pedigree, design: Design) -> dict[str, pd.DataFrame]:

@@ -27,7 +27,7 @@ SIDED = ("maternal_half_sibling", "paternal_half_sibling")
 Fault = tuple[str, Hashable, str, str]
 
 # Readings less likely than this, relative to their likeliest ages, are beyond ageing error.
-IMPLAUSIBLE = 1e-6
+IMPLAUSIBLE = 1e-4
 # Kin pairs measure absolute numbers, so here `model.units.numbers` is more than a label.
 ANIMALS_PER_UNIT = {"animals": 1.0, "fish": 1.0, "thousands": 1e3, "millions": 1e6}
 
