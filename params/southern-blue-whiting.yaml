@@ -72,5 +72,82 @@ model:
   weights: {"index:cpue": 0}
   depletion: {reference: mean_recruitment, years: [1979, 1997]}
 
+# The robust likelihood has many local minima a few units apart.
 fitting:
   starts: 40
+
+# Section 3.3 of the source, in its order.
+scenarios:
+  include-cpue:
+    label: Include CPUE
+    set: {"weights.index:cpue": 1}
+  free-m:
+    label: M estimated
+    free: {natural_mortality: {lower: 0.0001, upper: 0.6}}
+  free-m-20-plus:
+    label: M estimated, ages to 20+
+    based_on: free-m
+    data:
+      age_compositions: age_compositions_20_plus.csv
+      weight_at_age: weight_at_age_20_plus.csv
+      ageing_error: ageing_error_20_plus.csv
+    set: {ages: [1, 20], recruitment.deviations.first: 1961}
+  low-m:
+    label: M = 0.15
+    set: {natural_mortality: 0.15}
+  high-m:
+    label: M = 0.25
+    set: {natural_mortality: 0.25}
+  absolute-survey:
+    label: Absolute survey
+    fix: {"fleets.acoustic-*.index.log_q": 0}
+  no-catch-at-age:
+    label: No ages, absolute survey
+    based_on: absolute-survey
+    drop: age_compositions
+  no-acoustic:
+    label: No acoustic data
+    drop: index
+  recruitment-sd-1.5:
+    label: Recruitment SD = 1.5
+    set: {recruitment.sigma: 1.5}
+  age-weight-10:
+    label: Age sample size of 10
+    set: {fleets.trawl.age_compositions.sample_size_scale: 0.1}
+  narrow-r0-prior:
+    label: Narrow prior on R₀
+    set: {recruitment.r0.upper: 205000}
+  # Not in the source: the effect of its slip.
+  ageing-error-as-headed:
+    label: Ageing error as headed
+    data: {ageing_error: ageing_error.csv}
+
+analyses:
+  bridging:
+    # Weights at age before 1979 are not printed, so those years take 1979's.
+    steps:
+      - label: Previous settings (from 1971, age sample size of 10)
+        based_on: age-weight-10
+        set: &from-1971 {years: [1971, 2000], recruitment.deviations.first: 1962}
+      - label: Raise the age sample size to 100
+        set: *from-1971
+    label: Start in 1979 (base case)
+  profiles:
+    - {parameter: natural_mortality, lower: 0.1, upper: 0.3}
+    - {parameter: recruitment.steepness, lower: 0.35, upper: 0.95, points: 7}
+    - {parameter: recruitment.r0, lower: 60000, upper: 220000}
+  retrospectives: {peels: 5}
+  posterior:
+    scenarios: [narrow-r0-prior, free-m]
+    quantities: ["spawning_biomass[1991]"]
+
+advice:
+  # The source's only threshold is the 1991 biomass. These two are conventional levels.
+  target: 0.4
+  limit: 0.2
+  rules: []
+  risk:
+    catches: [10000, 15000, 20000, 25000, 30000, 35000]
+    years: 5
+    threshold: {year: 1991}
+  cay_fractions: {0.15: 0.18, 0.2: 0.21, 0.25: 0.24}
