@@ -1,6 +1,7 @@
 """Future recruitment: average, random, autocorrelated, cyclic or resampled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,10 @@ from yearclass.stock.settings.policy import FutureRecruitment
 
 @dataclass(frozen=True)
 class PastRecruitment:
-    """What a fitted model knows of recruitment. Series are (draw, year), the rest (draw,)."""
+    """What a fitted model knows of recruitment. Series are (draw, year), the rest (draw,).
+
+    `deviations` may run on past `years`.
+    """
 
     years: Array
     recruits: Array
@@ -21,7 +25,7 @@ class PastRecruitment:
     autocorrelation: Array
 
     def columns(self, span: tuple[int, int], setting: str) -> Array:
-        if span[0] < self.years[0] or span[1] > self.years[-1]:
+        if span[1] not in self.years:
             raise InputError(
                 f"Future recruitment has {setting}: {list(span)}, but the model runs from "
                 f"{self.years[0]} to {self.years[-1]}. Choose years within that period."
@@ -31,10 +35,23 @@ class PastRecruitment:
 
 @dataclass(frozen=True)
 class RecruitmentPlan:
-    """Recruits are `multiplier` times the stock-recruit curve, plus `fixed`: (draw, year)."""
+    """`values`, (draw, year), multiply the stock-recruit curve, or replace it if `absolute`."""
 
-    multiplier: Array
-    fixed: Array
+    years: range
+    values: Array
+    absolute: bool = False
+    earlier: dict[int, Array] = field(default_factory=dict)
+    """The model's own multipliers, for future years that come before `years`."""
+
+    def of(self, year: int) -> dict[str, Any]:
+        """One year's recruitment, as arguments of the annual step."""
+        if year not in self.years:
+            return {"multiplier": self.earlier.get(year, 1.0)}
+        return {"recruits" if self.absolute else "multiplier": self.values[:, year - self.years[0]]}
+
+
+def is_random(settings: FutureRecruitment) -> bool:
+    return settings.kind not in ("average", "constant")
 
 
 def random_normals(seed: int, stream: int, shape: tuple[int, int]) -> Array:
@@ -53,46 +70,45 @@ def autocorrelated(innovations: Array, *, autocorrelation: Array, last: Array) -
 
 
 def plan_recruitment(
-    settings: FutureRecruitment, past: PastRecruitment, years: Array, normals: Array
+    settings: FutureRecruitment, past: PastRecruitment, years: range, normals: Array
 ) -> RecruitmentPlan:
     """Recruitment in `years` (Smith et al. 1996, chapter 3, A.3 and A.3a).
 
     Every kind is driven by the same standard `normals`, (draw, year), so that scenarios share
     their good and bad years.
     """
-    zeros = np.zeros(normals.shape)
     if settings.kind == "resampled":
-        return RecruitmentPlan(zeros, _resample(settings, past, normals))
-    deviations = zeros + _mean_deviation(settings, past)
+        return RecruitmentPlan(years, _resample(settings, past, normals), absolute=True)
+    deviations = np.zeros(normals.shape) + _mean_deviation(settings, past)
     if settings.kind == "average":
-        return RecruitmentPlan(np.exp(deviations), zeros)
+        return RecruitmentPlan(years, np.exp(deviations))
     if settings.kind == "constant":
         level = past.virgin
         if settings.years is not None:
             level = past.recruits[:, past.columns(settings.years, "years")].mean(axis=1)
-        return RecruitmentPlan(zeros, level[:, None] * np.exp(deviations))
+        return RecruitmentPlan(years, level[:, None] * np.exp(deviations), absolute=True)
 
     sd = past.sd[:, None] if settings.sd is None else settings.sd
     noise = sd * normals
     if settings.kind != "random":
         given = settings.autocorrelation
         rho = past.autocorrelation if given is None else np.full(len(normals), given)
-        known = past.deviations[:, past.years < years[0]]
+        known = past.deviations[:, : max(years.start - past.years[0], 0)]
         last = known[:, -1] if known.size else np.zeros(len(normals))
         noise = autocorrelated(noise, autocorrelation=rho, last=last)
     bias = sd**2 / 2 if settings.bias is None else settings.bias
     multiplier = np.exp(deviations + noise - bias)
     if settings.kind == "cyclic":
-        phase = 2 * np.pi * (years - settings.cycle_start) / settings.period
+        phase = 2 * np.pi * (np.array(years) - settings.cycle_start) / settings.period
         multiplier = multiplier * (1 + settings.amplitude * np.sin(phase))
-    return RecruitmentPlan(multiplier, zeros)
+    return RecruitmentPlan(years, multiplier)
 
 
 def _mean_deviation(settings: FutureRecruitment, past: PastRecruitment) -> Array | float:
     if not isinstance(settings.mean_deviation, tuple):
         return settings.mean_deviation
     chosen = past.columns(settings.mean_deviation, "mean_deviation")
-    return past.deviations[:, chosen].mean(axis=1, keepdims=True)
+    return past.deviations[:, np.flatnonzero(chosen)].mean(axis=1, keepdims=True)
 
 
 def _resample(settings: FutureRecruitment, past: PastRecruitment, normals: Array) -> Array:

@@ -1,0 +1,109 @@
+"""Decision tables: states of nature crossed with series of catches."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from yearclass.advice.projection import Orders, Projector
+from yearclass.advice.recommended import recommend
+from yearclass.advice.recruitment import is_random
+from yearclass.advice.sources import Changes, advice_settings, best_estimate, posterior_draws
+from yearclass.errors import InputError, Problem
+from yearclass.estimation.fit import Fit
+from yearclass.results import Stored
+from yearclass.stock.settings.advice import AdviceSettings, DecisionTable, Percentiles
+
+if TYPE_CHECKING:
+    from yearclass.estimation.posterior import Posterior
+
+MODE = "mode"
+QUANTITIES = ("depletion", "biomass", "catch", "retained", "shortfall")
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions(Stored, kind="decisions"):
+    """What each series of catches does in each state of nature."""
+
+    outcomes: pd.DataFrame
+    """By `series`, `scenario`, `state` (`mode`, or a percentile such as `R125`) and `year`:
+    `depletion`, `biomass`, `catch`, `retained`, `shortfall` and `converged`."""
+    series: pd.DataFrame
+    """By `series`: the `rule` and `scenario` whose RBCs it is, or else its `title`."""
+
+
+def decision_table(
+    fits: Mapping[str, Fit],
+    *,
+    posteriors: Mapping[str, "Posterior"] | None = None,
+    settings: Changes = None,
+) -> Decisions:
+    """Apply each scenario's landed RBCs, and the table's own policies, to every scenario.
+
+    The first fit's params say how. RBCs pass through the limits on TAC change where the current
+    TAC is known. A scenario with a posterior adds the draws at the table's percentiles as states.
+    """
+    if not fits:
+        raise InputError(Problem("A decision table needs a fit", 'Pass {"base": fit}.'))
+    advice = advice_settings(next(iter(fits.values())).stock, settings)
+    table = advice.decision_table or DecisionTable()
+    if is_random(advice.forecast.recruitment):
+        message = "A decision table follows single states, but the forecast's recruitment is random"
+        raise InputError(Problem(message, "Set advice.forecast.recruitment to average."))
+    if len({fit.stock.model.years.last for fit in fits.values()}) > 1:
+        message = "The scenarios of the decision table end in different years"
+        raise InputError(Problem(message, "Choose scenarios with the same last year."))
+    modes = {
+        name: Projector.of(best_estimate(fit), advice, years=table.years)
+        for name, fit in fits.items()
+    }
+    orders, described = _catch_series(modes, advice, table)
+    parts = []
+    for name, mode in modes.items():
+        states = [([MODE], mode)]
+        if table.percentiles and (posterior := (posteriors or {}).get(name)):
+            states.append(_at_percentiles(posterior, table.percentiles, advice, table.years))
+        for labels, projector in states:
+            parts += _outcomes(projector, orders, name, labels)
+    index = ["series", "scenario", "state", "year"]
+    return Decisions(pd.concat(parts).set_index(index), described)
+
+
+def _catch_series(
+    modes: dict[str, Projector], advice: AdviceSettings, table: DecisionTable
+) -> tuple[dict[str, Orders], pd.DataFrame]:
+    orders = {name: Orders.of(policy) for name, policy in table.policies.items()}
+    rows = [(name, None, None, each.title or name) for name, each in table.policies.items()]
+    for rule in advice.rules:
+        for scenario, projector in modes.items():
+            found = recommend(projector, rule)
+            landed = found.by_year["retained" if found.tac is None else "tac"]
+            orders[f"{scenario}/{rule.label}"] = Orders(landed.loc[found.first_year :].to_dict())
+            rows.append((f"{scenario}/{rule.label}", rule.label, scenario, None))
+    if not rows:
+        raise InputError(Problem("The decision table has no catches", "Give rules or policies."))
+    described = pd.DataFrame(rows, columns=["series", "rule", "scenario", "title"])
+    return orders, described.set_index("series")
+
+
+def _at_percentiles(
+    posterior: "Posterior", chosen: Percentiles, advice: AdviceSettings, years: int | None
+) -> tuple[list[str], Projector]:
+    draws, order = posterior_draws(posterior, None), np.argsort(posterior[chosen.quantity].ravel())
+    ranks = np.ceil(np.array(chosen.levels) / 100 * len(order)).astype(int) - 1
+    labels = [f"{chosen.prefix}{10 * level:03g}" for level in chosen.levels]
+    return labels, Projector.of(replace(draws, x=draws.x[order[ranks]]), advice, years=years)
+
+
+def _outcomes(
+    projector: Projector, orders: dict[str, Orders], scenario: str, states: list[str]
+) -> Iterator[pd.DataFrame]:
+    for series, each in orders.items():
+        projection = projector.run(each)
+        for at, state in enumerate(states):
+            keys = {"series": series, "scenario": scenario, "state": state}
+            values = {name: projection.draws[name][at] for name in QUANTITIES}
+            frame = pd.DataFrame(keys | {"year": projection.years} | values)
+            yield frame.assign(converged=projection.converged)

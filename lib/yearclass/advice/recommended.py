@@ -1,0 +1,123 @@
+"""The recommended biological catch (RBC) that a control rule gives."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from yearclass.advice.harvest import Rule, Season, as_rule, rule_name, rule_rates
+from yearclass.advice.outlook import Outlook
+from yearclass.advice.projection import Orders, Projection, Projector, first_rule
+from yearclass.advice.roots import first_root
+from yearclass.advice.rules import Array, limit_change
+from yearclass.advice.sources import Changes, Source, advice_settings, summarise
+from yearclass.errors import InputError, Problem
+from yearclass.model.conditions import per_cell
+from yearclass.model.step import equilibrium_state, scaled
+from yearclass.results import Stored
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RecommendedCatch(Stored, kind="recommended-catch"):
+    """A rule's catches. The RBC is all the fish killed: retained and discarded."""
+
+    rule: str
+    first_year: int
+    """The first year that has no interim catch."""
+    projection: Projection
+    long_term: pd.DataFrame
+    """The `rbc`, `retained` catch and `depletion` that the rule settles on, with intervals."""
+    tac: pd.Series | None
+    """The retained RBCs after the limits on change, where the current TAC is known."""
+
+    @property
+    def converged(self) -> bool:
+        return self.projection.converged
+
+    @property
+    def by_year(self) -> pd.DataFrame:
+        """Status and catches, interim years included, with the RBC's 95% interval."""
+        table = self.projection.summary().rename(columns={"catch": "rbc"})
+        interval = self.projection.series("catch")[["lower", "upper"]].add_prefix("rbc_")
+        table = table.join(interval).assign(interim=table.index < self.first_year)
+        return table if self.tac is None else table.assign(tac=self.tac)
+
+    @property
+    def by_fleet(self) -> pd.DataFrame:
+        """Each fleet's part of the RBC, by year."""
+        names = [name for name in self.projection.draws if name.startswith("catch:")]
+        parts = {name.partition(":")[2]: self.projection.series(name)["value"] for name in names}
+        return pd.DataFrame(parts).loc[self.first_year :]
+
+    def mean(self, years: int) -> pd.DataFrame:
+        """The mean `rbc` and `retained` catch of the rule's first `years`, with intervals."""
+        start = self.projection.years.index(self.first_year)
+        if not 0 < years <= len(self.projection.years) - start:
+            message = f"The rule was not projected for {years} years"
+            raise InputError(Problem(message, "Raise advice.forecast.years."))
+        draws = [self.projection.draws[name] for name in ("catch", "retained")]
+        means = np.stack([each[:, start : start + years].mean(axis=1) for each in draws], axis=1)
+        return summarise(means, self.projection.basis, ["rbc", "retained"])
+
+    def __repr__(self) -> str:
+        shown = self.by_year[["depletion", "rbc", "retained", "discarded"]]
+        warning = "" if self.converged else " (not converged)"
+        return f"RBC under {self.rule}{warning}\n{shown}\nLong term\n{self.long_term}"
+
+
+def recommended_catch(
+    source: Source,
+    *,
+    rule: Any = None,
+    years: int | None = None,
+    intervals: bool = True,
+    settings: Changes = None,
+) -> RecommendedCatch:
+    """The RBC by year under `rule`, by default the stock's first, assuming that each is caught.
+
+    `rule` is written as in params, or is a function of a `Status` that returns the landed catch.
+    """
+    advice = advice_settings(source.stock, settings)
+    projector = Projector.of(source, advice, years=years, intervals=intervals)
+    return recommend(projector, first_rule(advice) if rule is None else as_rule(rule))
+
+
+def recommend(projector: Projector, rule: Rule) -> RecommendedCatch:
+    outlook, advice = projector.outlook, projector.outlook.settings
+    open_years = [year for year in outlook.years if year not in advice.forecast.interim_catches]
+    if not open_years:
+        message = "Every projected year has an interim catch, which leaves none for the rule"
+        raise InputError(Problem(message, "Raise advice.forecast.years."))
+    projection, tac = projector.run(Orders(rule=rule)), None
+    if advice.current_tac is not None:
+        landed = projection.series("retained")["value"].loc[open_years[0] :]
+        tac = limit_change(landed, current_tac=advice.current_tac, limits=advice.tac_limits)
+    return RecommendedCatch(
+        rule_name(rule), open_years[0], projection, _settled(outlook, rule), tac
+    )
+
+
+def _settled(outlook: Outlook, rule: Rule) -> pd.DataFrame:
+    """The equilibrium, on the stock-recruit curve, at which the rule asks for the rate that keeps it."""
+    year = outlook.years[-1]
+    conditions = outlook.conditions(year)
+    curve = replace(conditions, r0=conditions.r0 * conditions.regime)
+    future = replace(outlook.equilibria, conditions=curve, relative=outlook.relative)
+
+    def asked_for(rate: Array) -> Array:
+        point = future.at(rate)
+        state = equilibrium_state(curve, rate[:, None] * outlook.relative)
+        state = scaled(state, per_cell(point.recruits))
+        season = Season(year, state, conditions, outlook.relative, {"recruits": point.recruits})
+        rates = rule_rates(rule, season, outlook.equilibria, point.catch("retained"))
+        return np.where(point.recruits > 0, rates.sum(axis=-1), 0.0)
+
+    def excess(rates: Array) -> Array:
+        rows = np.broadcast_to(rates, (*rates.shape[:-1], len(outlook))).reshape(-1, len(outlook))
+        return np.stack([asked_for(row) - row for row in rows]).reshape(*rates.shape[:-1], -1)
+
+    point = future.at(first_root(excess, np.concatenate([0 * future.grid[:1], future.grid[1:]])))
+    depletion = point.measure(outlook.measure) / outlook.reference
+    values = np.stack([point.catch("dead"), point.catch("retained"), depletion], axis=1)
+    return summarise(values, outlook.basis, ["rbc", "retained", "depletion"])
