@@ -1,0 +1,66 @@
+"""What a comparison with published results shows."""
+
+import pandas as pd
+
+from yearclass.stock.stock import Stock
+from yearclass.tables.formatting import capitalised, counted, listing, number
+from yearclass.tables.labels import scenario_label
+from yearclass.text import escape
+
+
+def tally(stock: Stock, comparison: pd.DataFrame) -> str:
+    """One sentence: how many of the results that have a tolerance meet it."""
+    verdicts, source = comparison["verdict"], escape(stock.about.source or "the source")
+    met, missed = int((verdicts == "within").sum()), int((verdicts == "miss").sum())
+    if not met + missed:
+        return f"Results are set beside those of {source}, with no tolerance to meet."
+    sentence = f"Of {counted(met + missed, 'result')} of {source} with a tolerance, "
+    if not missed:
+        return f"{sentence}all are matched." if met > 1 else f"{sentence}it is matched."
+    sentence += f"{met:,} {'is' if met == 1 else 'are'} matched and {missed:,} missed"
+    if "local_verdict" in comparison:
+        found = int(((verdicts == "miss") & (comparison["local_verdict"] == "within")).sum())
+        if found:
+            sentence += f"; {found:,} of the misses are matched at a poorer local minimum"
+    return f"{sentence}."
+
+
+def remainder(comparison: pd.DataFrame) -> str:
+    """The rows that have no verdict, and why."""
+    meanings = {
+        "no tolerance": "shown with no tolerance",
+        "withheld": "run blind, the published value having been withheld",
+        "not run": "not computed in this run",
+    }
+    counts = comparison["verdict"].value_counts()
+    return " ".join(
+        f"{capitalised(counted(int(counts[key]), 'result is', 'results are'))} {meaning}."
+        for key, meaning in meanings.items()
+        if key in counts
+    )
+
+
+def lower_minima(stock: Stock, comparison: pd.DataFrame) -> str:
+    """The cases whose objective here is clearly below the published one."""
+    totals = comparison[
+        (comparison["analysis"] == "mode") & (comparison["quantity"] == "objective")
+    ]
+    totals = totals[totals["tolerance"].str.startswith("+")].drop_duplicates("scenario")
+    gains = (totals["published"] - totals["reproduced"]).set_axis(totals["scenario"])
+    cases = [
+        f"“{escape(scenario_label(stock, name))}” (by {number(gain, 1)})"
+        for name, gain in gains[gains > 0.3].items()
+    ]
+    if not cases:
+        return ""
+    text = (
+        f"The search found a lower objective than the published one in {counted(len(cases), 'case')}: "
+        f"{listing(cases)}. A lower objective is a better fit to the same data, so this report uses "
+        "it, and its other results can differ from the published column."
+    )
+    if "local" in comparison and comparison["local"].notna().any():
+        text += (
+            " Where one of the search's poorer minima lies near the published objective and agrees "
+            "better with that column, the tables show it too."
+        )
+    return text

@@ -1,0 +1,99 @@
+"""Published against reproduced results, misses included."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+import pandas as pd
+
+from yearclass.stock.stock import Stock
+from yearclass.tables.formatting import MISSING, capitalised, number, with_unit
+from yearclass.tables.labels import quantity_name, scenario_label, words
+from yearclass.text import Markdown, escape
+
+VERDICTS = {
+    "within": "Within",
+    "miss": "Missed",
+    "no tolerance": "No tolerance",
+    "withheld": "Withheld",
+    "not run": "Not run",
+}
+_STATISTICS = {"sd": "SD", "cv": "CV", "50%": "median"}
+
+
+def agreement_table(comparison: pd.DataFrame) -> pd.DataFrame:
+    """How many results of each source table have each verdict."""
+    sources = comparison["source"].replace("", "Other results")
+    counts = pd.crosstab(sources, comparison["verdict"]).loc[sources.unique()]
+    counts = counts[[verdict for verdict in VERDICTS if verdict in counts]]
+    if len(counts) > 1:
+        counts.loc["All"] = counts.sum()
+    return counts.rename(columns=VERDICTS).rename_axis(index="Source", columns=None).reset_index()
+
+
+def comparison_table(stock: Stock, rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """The rows of one source table, and the note in Markdown that goes beneath them."""
+    notes = list(dict.fromkeys(note for note in rows["note"] if note))
+    shared = len(notes) == 1 and (rows["note"] != "").all()
+    records = []
+    for row in rows.itertuples():
+        mark = f"^{notes.index(row.note) + 1}^" if row.note and not shared else ""
+        verdict = VERDICTS[row.verdict] if row.verdict != "no tolerance" else MISSING
+        record = {
+            "Case": _case(stock, row),
+            "Quantity": Markdown(escape(_quantity(stock, row)) + mark),
+            "Published": _as_printed(row.published, row.value),
+            "Reproduced": _as_printed(row.reproduced, row.value, extra=1),
+            "Tolerance": _tolerance(row.tolerance),
+            "Result": Markdown(f"**{verdict}**" if row.verdict == "miss" else verdict),
+        }
+        if getattr(row, "local_verdict", ""):
+            local = _as_printed(row.local, row.value, extra=1)
+            missed = row.local_verdict == "miss"
+            record["At the local minimum"] = Markdown(f"**{local}**") if missed else local
+        records.append(record)
+    table = pd.DataFrame(records).fillna("")
+    if set(table["Case"]) == {"Base case"}:
+        table = table.drop(columns="Case")
+    table = table.drop(columns=[c for c in ("Tolerance", "Result") if (table[c] == MISSING).all()])
+    lines = [("" if shared else f"^{at}^ ") + escape(note) for at, note in enumerate(notes, 1)]
+    if "At the local minimum" in table:
+        lines.append("Values at a local minimum are bold where they too miss the tolerance.")
+    return table, " ".join(lines)
+
+
+def _case(stock: Stock, row: Any) -> str:
+    named = row.scenario == "base" or row.scenario in stock.scenarios
+    label = scenario_label(stock, row.scenario) if named else capitalised(words(row.scenario))
+    return label if row.converged else f"{label} (not converged)"
+
+
+def _quantity(stock: Stock, row: Any) -> str:
+    label = row.label
+    if not label:
+        label = re.sub(r"\{([^{}]+)\}", lambda name: quantity_name(stock, name[1])[0], row.quantity)
+        if "{" not in row.quantity:
+            name, unit = quantity_name(stock, row.quantity)
+            scaled = f"{number(row.scale, 0)} {unit}" if row.scale > 1 and unit else unit
+            label = with_unit(name, "%" if row.scale == 0.01 else scaled)
+    statistic = _STATISTICS.get(row.statistic) or words(row.statistic)
+    if statistic.lower() in label.lower():
+        return label
+    return f"{label}, {statistic}{' point' if statistic.endswith('%') else ''}"
+
+
+def _as_printed(value: float, printed: str, *, extra: int = 0) -> str:
+    """`value` to the published precision, with `extra` places where that has few figures."""
+    if printed == "withheld":
+        return number(value) if extra else MISSING
+    _, digits, exponent = Decimal(printed.replace(",", "")).as_tuple()
+    if "e" in printed.lower():
+        return number(value, digits=len(digits) + extra)
+    return number(value, max(0, -int(exponent)) + (extra if len(digits) < 4 else 0))
+
+
+def _tolerance(tolerance: str) -> str:
+    parts = [
+        f"≤ {part}" if part[0] == "+" else f"±{part}" for part in tolerance.split(" or ") if part
+    ]
+    return " or ".join(parts) or MISSING
