@@ -1,6 +1,7 @@
 """Simple curves of age, length or weight, for selectivity, retention and biology."""
 
 import numpy as np
+from pydantic import NonNegativeFloat
 from scipy.special import expit
 
 from yearclass.forms.registry import Array, Scalar, Vector, form
@@ -39,10 +40,24 @@ def logistic_slope(x: Array, *, midpoint: Scalar, slope: Scalar) -> Array:
     equation=r"f(x) = \frac{e^{-\gamma \max(0,\, x - x_{95})}}"
     r"{1 + e^{-\ln 19\,(x - x_{50}) / (x_{95} - x_{50})}}",
 )
-def logistic_dome(x: Array, *, at_50: Scalar, at_95: Scalar, decline: Scalar = 0.0) -> Array:
-    """Logistic curve through 50% and 95%, which then declines exponentially."""
-    rise = expit(LOG_19 * (x - at_50) / (at_95 - at_50))
-    return rise * np.exp(-decline * np.maximum(x - at_95, 0.0))
+def logistic_dome(
+    x: Array,
+    *,
+    at_50: Scalar,
+    at_95: Scalar,
+    decline: Scalar = 0.0,
+    smoothing: NonNegativeFloat = 0.0,
+) -> Array:
+    """Logistic curve through 50% and 95%, which then declines exponentially.
+
+    `smoothing` rounds the corner at `at_95`, and keeps the rise from becoming a step, over about
+    that distance. An optimum that sits on the corner otherwise never converges.
+    """
+    width, past = at_95 - at_50, np.maximum(x - at_95, 0.0)
+    if smoothing:
+        width = np.sqrt(width**2 + smoothing**2)
+        past = smoothing * np.logaddexp(0.0, (x - at_95) / smoothing)
+    return expit(LOG_19 * (x - at_50) / width) * np.exp(-decline * past)
 
 
 @form(

@@ -35,9 +35,19 @@ class Deviations:
             self.log = values.series("recruitment.deviations")
             if self.settings.sum_to_zero:
                 self.log, self._mean = centre(self.log, self.settings)
+            elif self.settings.standardised:
+                self.log = self.sigma * self._correlated(self.log)
         self.bias = bias_adjustment(recruitment, np.array(self.years), posterior=posterior)
         if self.settings:
             self._multipliers = np.exp(self.log - self.bias * self.sigma**2 / 2)
+
+    def _correlated(self, innovations: Array) -> Array:
+        """A stationary first-order autoregression with unit variance."""
+        rho = self.values.get("recruitment.autocorrelation", 0.0)
+        series = [innovations[0]]
+        for at in range(1, len(self.years)):
+            series.append(rho * series[-1] + np.sqrt(1 - rho**2) * innovations[at])
+        return np.stack(series)
 
     def at(self, year: int) -> Array:
         return self.log[year - self.years[0]] if year in self.years else np.float64(0.0)
@@ -63,6 +73,8 @@ class Deviations:
             "adjusted": self.bias.sum() * np.log(sd),
             "all": len(years) * np.log(sd) + log_spread,
         }[self.settings.log_sigma]
+        if self.settings.standardised:
+            terms, normalising = self.values.series("recruitment.deviations") ** 2 / 2, 0.0
         yield "recruitment", np.sum(terms[~late]) + normalising + CENTRING * self._mean**2
         if late.any():
             weights = np.where(years <= last_year, self.settings.late_weight, 1.0)

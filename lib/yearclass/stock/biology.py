@@ -127,6 +127,9 @@ class RecruitmentDeviations(Series):
 
     main: Span | None = Field(None, description="The well-informed years. Defaults to all.")
     sum_to_zero: bool = Field(False, description="Make the main deviations sum to zero.")
+    standardised: bool = Field(
+        False, description="Estimate unit-normal innovations, which suits an estimated `sigma`."
+    )
     prior_sd: float | None = Field(None, gt=0, description="Replaces `sigma` in the penalty only.")
     log_sigma: Literal["none", "adjusted", "all"] = Field(
         "adjusted",
@@ -135,7 +138,9 @@ class RecruitmentDeviations(Series):
     late_weight: float = Field(1.0, ge=0, description="Weight on model years after the main ones.")
 
     @model_validator(mode="after")
-    def _main_within(self) -> Self:
+    def _consistent(self) -> Self:
+        if self.standardised and (self.sum_to_zero or self.prior_sd):
+            raise ValueError("`standardised` cannot go with `sum_to_zero` or `prior_sd`")
         if self.main and not self.first <= self.main.first <= self.main.last <= self.last:
             raise ValueError(f"the main years must lie within {self.first} to {self.last}")
         return self

@@ -119,7 +119,7 @@ def parameter_se_errors(folder, fit):
 def fit_errors(folder, fit):
     theirs = expected(folder, "derived_quantities").set_index("label")
     ours = fit.series("spawning_biomass").rename(lambda year: f"SSB_{year}")
-    both = ours.join(theirs, how="inner", rsuffix="_ss3")
+    both = ours.join(theirs.rename(columns={"value": "value_ss3"}), how="inner")
     errors = {"objective": fit.objective - expected(folder, "likelihood")["value"][0]}
     errors["spawning"] = relative(both["value"], both["value_ss3"])
     if (both["sd"] > 0).any():
