@@ -55,7 +55,7 @@ model:
     kinships: [mother_offspring, full_sibling, maternal_half_sibling]
     max_reading: 11
     ageing: {cv: 0.08, slows_after: 11, rings_per_year: 0.36, cv_old: 0.16}
-    false_negative_rate: 0.1342 # from kin_finding.json
+    false_negative_rate: 0.0496 # from kin_finding.json
     litter_effect: {value: 3, estimate: true, lower: 0.1, upper: 50}
     multiple_paternity: {value: 0.1, estimate: true, lower: 0, upper: 0.99}
     simple:
@@ -79,6 +79,9 @@ scenarios:
   rings-0.25:
     label: 0.25 rings a year after age 11
     set: {close_kin.ageing.rings_per_year: 0.25}
+  no-aunts:
+    label: Ignoring aunts and uncles
+    set: {close_kin.aunts: false}
   fathers:
     label: With paternal pairs
     set:

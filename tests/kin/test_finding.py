@@ -46,10 +46,14 @@ def test_unrelated_scores_have_the_predicted_mean_and_spread():
     assert (plod.mean(), plod.std()) == pytest.approx(scorer.moments("unrelated"), rel=0.03)
 
 
-def test_screens_remove_the_faulty_samples_and_no_others(found, genotyped):
+def test_screens_remove_the_faulty_samples(found, genotyped):
     faults = genotyped[1].set_index("sample")["fault"]
     reasons = {"contaminated": "high heterozygosity", "degraded": "low heterozygosity"}
-    assert dict(found.removed.to_numpy()) == faults[faults != ""].replace(reasons).to_dict()
+    faulty = set(faults[faults != ""].replace(reasons).items())
+    removed = set(map(tuple, found.removed.to_numpy()))
+    assert faulty <= removed
+    # Four standard deviations catch a sound sample in about one such study in 20.
+    assert len(removed - faulty) <= 1
 
 
 def test_realised_false_negative_rate_agrees_with_the_estimate(found, matched):

@@ -126,6 +126,12 @@ class ByHand:
             found["full_sibling"] += mother * 3 * 0.75 * (x == y)
             found["maternal_half_sibling"] += mother * 0.9 * (3 * 0.25 if x == y else 1)
             found["paternal_half_sibling"] += father * 0.9 * 1.5
+            if 0 < (gap := abs(x - y)) < 9:
+                early, late = min(x, y), max(x, y)
+                mates = p * q * self.shared(0, early, early) * 3 * 0.75
+                for sex, kinship in enumerate(KINSHIPS[3:]):
+                    parents = self.numbers[late - 2000, sex, gap] * self.share(sex, late, gap)
+                    found[kinship] += mates * parents * 0.9
             sex = int(one[2] == "male")
             if x < y <= one[1]:
                 found[KINSHIPS[sex]] += p * q * self.share(sex, y, y - x)
@@ -158,7 +164,7 @@ def test_steady_population_gives_survival_over_adults(unit, animals):
     stock = build(
         samples,
         [],
-        {"ageing": {}, "false_negative_rate": 0},
+        {"ageing": {}, "false_negative_rate": 0, "aunts": False},
         maturity={"form": "constant", "first": 3},
         fecundity=None,
         recruitment={"form": "constant", "r0": 800 / animals},
@@ -207,7 +213,7 @@ def test_a_peel_takes_pairs_with_their_samples():
             ("g", "f", "parent_offspring"),
             r"Parent 'g' \(age 0 in 2011\) is no older than its offspring 'f'",
         ),
-        (("a", "g", "parent_offspring"), "caught before the year its offspring 'g'"),
+        (("e", "g", "parent_offspring"), "caught before the year its offspring 'g'"),
         (("f", "c", "parent_offspring"), "'c' has two female parents"),
         (("e", "g", "full_sibling"), "cannot be from one litter"),
         (("e", "g", "half_sibling"), "neither maternal nor paternal"),

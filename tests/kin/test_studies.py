@@ -56,9 +56,7 @@ def test_report_parts_account_for_every_fitted_pair(stock, fit):
     assert by_gap[by_gap > 0].to_dict() == gaps.query("fitted")["gap"].value_counts().to_dict()
     drawn = figures.plot_pair_fits(pairs).axes
     assert sum(bar.get_height() for ax in drawn for bar in ax.patches) == 2 * gaps["fitted"].sum()
-    # The litter effect is free, so the full siblings expected are those observed.
-    full = tables.pairs_table(pairs).set_index("Kinship").loc["Full siblings"]
-    assert float(full["Expected"]) == pytest.approx(float(full["Observed"]), abs=0.05)
+    assert tables.pairs_table(pairs)["Observed"].astype(int).sum() == gaps["fitted"].sum()
 
 
 @pytest.mark.slow

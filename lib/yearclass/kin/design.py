@@ -60,7 +60,7 @@ class Design(_Settings):
     last_year: int
     burn_in: int = 30
     recruits: PositiveFloat
-    oldest_age: PositiveInt
+    oldest_age: Annotated[int, Field(ge=2, le=1000)]
     natural_mortality: PositiveFloat
     length_infinity: tuple[PositiveFloat, PositiveFloat]
     growth_rate: PositiveFloat
@@ -81,7 +81,7 @@ class Design(_Settings):
     rings_per_year: PositiveFloat = 1.0
     trip_size: PositiveInt = 1
     length_bins: tuple[float, ...] = ()
-    gears: dict[str, Gear]
+    gears: Annotated[dict[str, Gear], Field(min_length=1)]
     panel: Panel = Panel()
 
 

@@ -96,7 +96,7 @@ def find_kin(
 
     `genotypes` has a row for each sample and a column of allele counts for each locus. `samples`
     has `sample`, `year`, `sex` and `age`, and may have `haplotype`, `fleet` and `trip`. Pairs count
-    above the PLOD `threshold`, by default the lowest that keeps false positives to 2% of the half
+    above the PLOD `threshold`, by default the lowest that keeps false positives to 1% of the half
     siblings. `error_rate` is the share of calls that are wrong.
     """
     if not (0 < error_rate < 0.5 and 0 <= min_call_rate <= 1 and heterozygosity_limit > 0):

@@ -96,17 +96,22 @@ class _Biology:
 
 
 class _Population:
-    """The living animals, and the register of all that were ever born."""
+    """The living animals, and the register of all that were ever born.
+
+    An animal's `stage` is its place in a flattened (sex, age) array.
+    """
 
     def __init__(self, design: Design, rng: np.random.Generator) -> None:
         self.design, self.rng, self.biology = design, rng, _Biology(design)
+        self.ages = design.oldest_age + 1
         survival = np.exp(-sum(self.hazards(design.first_year).values()))
         alive = np.cumprod(np.hstack([np.ones((2, 1)), survival[:, :-1]]), axis=1)
-        counts = rng.poisson(design.recruits / 2 * alive)
-        self.sex, self.age = (np.repeat(i.ravel(), counts.ravel()) for i in np.indices(alive.shape))
-        self.animal = np.arange(counts.sum())
-        unknown = np.full(self.animal.size, -1)
-        self.register = [(unknown, unknown, design.first_year - design.burn_in - self.age)]
+        counts = rng.poisson(design.recruits / 2 * alive.ravel())
+        self.stage = np.repeat(np.arange(alive.size, dtype=np.int16), counts)
+        self.animal = np.arange(counts.sum(), dtype=np.int32)
+        unknown = np.full_like(self.animal, -1)
+        born = design.first_year - design.burn_in - self.stage % self.ages
+        self.register = [(unknown, unknown, born)]
         self.born = self.animal.size
 
     def hazards(self, year: int) -> dict[str | None, np.ndarray]:
@@ -121,25 +126,27 @@ class _Population:
 
     def breed(self, year: int) -> None:
         design, rng = self.design, self.rng
-        adult = np.flatnonzero(self.biology.mature[self.sex, self.age])
-        females, males = adult[self.sex[adult] == 0], self.animal[adult[self.sex[adult] == 1]]
+        female_age, male_age = design.age_at_maturity
+        females = np.flatnonzero((self.stage >= female_age) & (self.stage < self.ages))
+        males = self.animal[np.flatnonzero(self.stage >= self.ages + male_age)]
         if not (females.size and males.size):
             raise AnalysisError(f"The simulated population has no breeding pair left in {year}.")
         females = females[rng.random(females.size) < design.pupping_probability]
         variance = max(design.litter_cv**2, 1e-12)
         luck = rng.gamma(1 / variance, variance, females.size)
         litter = rng.poisson(
-            luck * self.biology.pups[self.age[females]] / design.pupping_probability
+            luck * self.biology.pups[self.stage[females]] / design.pupping_probability
         )
         mother = np.repeat(self.animal[females], litter)
         father = np.repeat(rng.choice(males, females.size), litter)
         # Two litter mates share a father when neither has one of its own.
         own = rng.random(mother.size) > np.sqrt(1 - design.multiple_paternity)
         father[own] = rng.choice(males, own.sum())
-        self.register.append((mother, father, np.full(mother.size, year)))
-        self.animal = np.concatenate([self.animal, self.born + np.arange(mother.size)])
-        self.sex = np.concatenate([self.sex, rng.integers(2, size=mother.size)])
-        self.age = np.concatenate([self.age, np.zeros_like(mother)])
+        self.register.append((mother, father, np.full(mother.size, year, dtype=np.int16)))
+        pups = self.born + np.arange(mother.size, dtype=np.int32)
+        sex = rng.integers(2, size=mother.size, dtype=np.int16)
+        self.animal = np.concatenate([self.animal, pups])
+        self.stage = np.concatenate([self.stage, sex * self.ages])
         self.born += mother.size
 
     def die(self, year: int) -> pd.DataFrame:
@@ -147,24 +154,31 @@ class _Population:
         hazards = self.hazards(year)
         cumulative = np.cumsum(list(hazards.values()), axis=0)
         limits = cumulative / cumulative[-1] * -np.expm1(-cumulative[-1])
-        draw = self.rng.random(self.animal.size)
-        dead = draw < limits[-1][self.sex, self.age]
-        sex, age = self.sex[dead], self.age[dead]
-        cause = (draw[dead] >= limits[:, sex, age]).sum(axis=0)
-        deaths = pd.DataFrame({"animal": self.animal[dead], "sex": sex, "age": age, "gear": cause})
-        keep = ~dead & (self.age < self.design.oldest_age)
-        self.animal, self.sex, self.age = self.animal[keep], self.sex[keep], self.age[keep] + 1
-        return deaths[cause < len(self.design.gears)]
+        # One draw decides both whether an animal dies and of what. None outlives the last age.
+        limits[-1, :, -1] = 1
+        limits = limits.reshape(len(hazards), -1).astype(np.float32)
+        draw = self.rng.random(self.animal.size, dtype=np.float32)
+        caught = np.flatnonzero(draw < limits[-2].take(self.stage))
+        gear = (draw[caught] >= limits[:, self.stage[caught]]).sum(axis=0)
+        sex, age = np.divmod(self.stage[caught].astype(int), self.ages)
+        landed = pd.DataFrame({"animal": self.animal[caught], "sex": sex, "age": age, "gear": gear})
+        alive = np.flatnonzero(draw >= limits[-1].take(self.stage))
+        self.animal, self.stage = self.animal[alive], self.stage[alive] + 1
+        return landed
 
     def census(self) -> dict[str, int]:
-        adults = np.bincount(self.sex[self.biology.mature[self.sex, self.age]], minlength=2)
-        older = int((self.age >= 1).sum())
-        return {"adult_females": adults[0], "adult_males": adults[1], "numbers_1_plus": older}
+        numbers = np.bincount(self.stage, minlength=2 * self.ages).reshape(2, -1)
+        females, males = (numbers * self.biology.mature).sum(axis=1)
+        return {
+            "adult_females": females,
+            "adult_males": males,
+            "numbers_1_plus": numbers[:, 1:].sum(),
+        }
 
     def at_length(self, gear: str, caught: pd.DataFrame) -> np.ndarray:
         """Expected numbers at length among the animals that a gear caught."""
-        counts = np.zeros(self.biology.mature.shape)
-        np.add.at(counts, (caught["sex"], caught["age"]), 1)
+        stage = caught["sex"] * self.ages + caught["age"]
+        counts = np.bincount(stage, minlength=2 * self.ages).reshape(2, -1)
         weight = counts / np.maximum(self.biology.selectivity[gear], 1e-300)
         return np.einsum("sa,sal->l", weight, self.biology.caught[gear])
 

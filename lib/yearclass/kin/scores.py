@@ -20,7 +20,7 @@ SHARING = {
     "duplicate": (0.0, 0.0, 1.0),
 }
 BLOCK = 512
-FALSE_POSITIVE_SHARE = 0.02
+FALSE_POSITIVE_SHARE = 0.01
 
 
 class Scorer:
@@ -130,7 +130,7 @@ class ScoreModel:
         return float(ndtr((threshold - mean) / sd))
 
     def threshold(self) -> float:
-        """The lowest score that keeps false positives to 2% of the half siblings."""
+        """The lowest score that keeps false positives to 1% of the half siblings."""
         count, mean, _ = self.half_sibling
         for score in np.linspace(self.third_degree[1], mean, 200):
             if self.false_positives(score) <= FALSE_POSITIVE_SHARE * max(count, 1):

@@ -103,24 +103,33 @@ class CloseKinData:
             return {}
         cohorts = _Cohorts(history, self._year, self._unit)
         born = cohorts.by_birth(self._true_age(history))
-        wanted, found = self.settings.kinships, 1 - self.settings.false_negative_rate
+        wanted = self.settings.kinships
         left = {kin: cohorts.parent(sex, born) for sex, kin in enumerate(PARENTS) if kin in wanted}
-        if {"full_sibling", "maternal_half_sibling", "half_sibling"} & set(wanted):
-            same, across = cohorts.shared_parent(0)
-            litter = born * (same * value("close_kin.litter_effect"))
-            mixed = value("close_kin.multiple_paternity")
-            left["full_sibling"] = litter * (1 - mixed)
-            left["maternal_half_sibling"] = (born @ across + litter * mixed) * found
-        if {"paternal_half_sibling", "half_sibling"} & set(wanted):
-            same, across = cohorts.shared_parent(1)
-            scale = found * value("close_kin.paternal_effect")
-            left["paternal_half_sibling"] = (born @ across + born * same) * scale
-        if "half_sibling" in wanted:
-            left["half_sibling"] = left["maternal_half_sibling"] + left["paternal_half_sibling"]
+        if len(left) < len(wanted):
+            siblings = self._siblings(cohorts, value)
+            left |= {kin: born @ siblings[kin] for kin in wanted if kin in siblings}
         if not self._checked and isinstance(cohorts.output, np.ndarray):
             self._refuse_immature_parents(history, cohorts)
             self._checked = True
         return {kinship: (left[kinship], born) for kinship in wanted}
+
+    def _siblings(self, cohorts: "_Cohorts", value: Value) -> dict[str, Array]:
+        """Chances of being found to be each kind of sibling, (cohort, cohort)."""
+        same_year = np.eye(cohorts.years.size)
+        mother = cohorts.shared_parent(0)
+        mates = mother * same_year * value("close_kin.litter_effect")
+        full = mates * (1 - value("close_kin.multiple_paternity"))
+
+        def found(sex: int, half: Array) -> Array:
+            aunts = cohorts.aunts(sex, full.sum(axis=1)) if self.settings.aunts else 0.0
+            return (half + aunts) * (1 - self.settings.false_negative_rate)
+
+        maternal = found(0, mother * (1 - same_year) + mates - full)
+        chances = {"full_sibling": full, "maternal_half_sibling": maternal}
+        if {"paternal_half_sibling", "half_sibling"} & set(self.settings.kinships):
+            paternal = found(1, cohorts.shared_parent(1) * value("close_kin.paternal_effect"))
+            chances |= {"paternal_half_sibling": paternal, "half_sibling": maternal + paternal}
+        return chances
 
     def _refuse_immature_parents(self, history: History, cohorts: "_Cohorts") -> None:
         chance = self.settings.ageing.probability(self.groups["age"].to_numpy(float), history.ages)
@@ -204,11 +213,20 @@ class _Cohorts:
         """The chance that a sample is the parent of an animal of each cohort, (group, cohort)."""
         return self.as_parent(self.share(sex), born)
 
-    def shared_parent(self, sex: int) -> tuple[Array, Array]:
-        """Chances that two animals have the same parent of this sex.
+    def aunts(self, sex: int, full_siblings: Array) -> Array:
+        """The chance that one animal is a litter mate of the other's parent, (cohort, cohort).
 
-        Within a cohort, (cohort,), and between cohorts, (cohort, cohort) with a zero diagonal.
+        Such a pair shares as many genes as half siblings, and a haplotype if the parent is female.
         """
+        age = self.years - self.years[:, None]
+        by_age = self.numbers[:, sex] * self.share(sex)
+        from_cohort = by_age[np.arange(self.years.size), self._position(age)]
+        known = (age >= max(self.ages[0], 1)) & (age < self.ages[-1])
+        chance = full_siblings[:, None] * from_cohort * known
+        return chance + chance.T
+
+    def shared_parent(self, sex: int) -> Array:
+        """The chance that two animals have the same parent of this sex, (cohort, cohort)."""
         share, survival, count = self.share(sex), self.survival[:, sex], self.years.size
         # The first animal's parent is followed from each age that it might then have been.
         alive = self.numbers[:, sex] * share
@@ -218,6 +236,4 @@ class _Cohorts:
             by_gap.append((alive * share[gap:][:, self._position(self.ages + gap)]).sum(axis=1))
         start = np.cumsum([0, *range(count, 1, -1)])
         first, second = np.indices((count, count))
-        gaps = np.abs(first - second)
-        across = np.concatenate(by_gap)[start[gaps] + np.minimum(first, second)]
-        return by_gap[0], across * (gaps > 0)
+        return np.concatenate(by_gap)[start[np.abs(first - second)] + np.minimum(first, second)]

@@ -119,6 +119,7 @@ class CloseKin(Section):
     litter_effect: Parameter = Parameter(value=1.0)
     multiple_paternity: Parameter = Parameter(value=0.0)
     paternal_effect: Parameter = Parameter(value=1.0)
+    aunts: bool = True
     simple: SimpleEstimates | None = None
 
     @model_validator(mode="after")
