@@ -140,13 +140,12 @@ def fit(
     from yearclass.workbench import fitting
 
     parallel.configure(jobs=jobs)
-    stock = fitting.chosen_stock(target, scenario, changes or [], at_estimates=no_estimate)
-    result = yearclass.fit(
-        stock, hessian=not (no_hessian or no_estimate), estimate=not no_estimate, seed=seed
+    result = fitting.fit_target(
+        target, scenario, changes or [], hessian=not no_hessian, estimate=not no_estimate, seed=seed
     )
     print(fitting.as_json(result) if as_json else result.summary())
     if not (result.converged or no_estimate):
-        raise AnalysisError("The fit did not converge.")
+        raise AnalysisError(" ".join(["The fit did not converge.", *result.problems]))
 
 
 @app.command()

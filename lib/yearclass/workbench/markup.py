@@ -120,9 +120,7 @@ def table_float(label: str, table: str, caption: str, *, note: str = "") -> str:
 
 def figure_float(label: str, images: Sequence[tuple[str, float]], caption: str, alt: str) -> str:
     """`images` are the pages of one figure: each a path, and a width in inches."""
-    quoted = (
-        " ".join(alt.split()).replace("\\", "\\\\").replace('"', '\\"').replace("{{", "{\u200b{")
-    )
+    quoted = re.sub(r'[\\"&{}<>]', r"\\\g<0>", " ".join(alt.split()))
     pages = [f'![]({path}){{width={width:.2f}in fig-alt="{quoted}"}}' for path, width in images]
     return "\n\n".join([f"::: {{#{label}}}", *pages, f"{caption}\n:::"])
 

@@ -74,7 +74,7 @@ def own_cells(executed: Mapping[str, Any]) -> list[dict[str, Any]]:
 def find_analyses(folders: Iterable[Path]) -> dict[str, Analysis]:
     """The notebooks in report order. One in a later folder replaces its namesake in an earlier."""
     found: dict[str, Analysis] = {}
-    for folder in folders:
+    for folder in dict.fromkeys(folders):
         for path in sorted(folder.glob("*.ipynb")):
             if path.name.startswith(("_", ".", "Untitled")):
                 continue

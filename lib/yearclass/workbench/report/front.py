@@ -57,7 +57,7 @@ def stock_document(material: Material, document: str) -> Document:
         "partial": ["Partial data"],
     }.get(subject.about.kind, [])
     metadata = {
-        "title": escape(subject.report.title or subject.title),
+        "title": _title(subject),
         "subtitle": f"{DOCUMENTS[document]}, with data to {subject.data_year}",
         "author": [escape(author) for author in subject.report.authors],
         "page-mark": " · ".join(marks),
@@ -67,6 +67,13 @@ def stock_document(material: Material, document: str) -> Document:
     return Document(
         "report", {key: value for key, value in metadata.items() if value}, body, assets
     )
+
+
+def _title(subject: Subject) -> str:
+    title, species = subject.report.title or subject.title, subject.about.species
+    if not species or species in title:
+        return escape(title)
+    return f"{escape(title)} (*{escape(species).replace(' ', chr(0xA0))}*)"
 
 
 def is_draft(material: Material) -> bool:
@@ -104,7 +111,6 @@ def day_of(materials: list[Material]) -> str:
 def _cover(material: Material) -> str:
     subject = material.subject
     byline = [
-        f"*{escape(subject.about.species)}*" if subject.about.species else "",
         escape(subject.report.organisation or ""),
         escape(subject.report.date or day_of([material])),
     ]
