@@ -15,6 +15,10 @@ _PUBLIC = {
     "stock.stock": ["Stock"],
     "stock.loading": ["load_stock", "save_stock"],
     "estimation.fit": ["Fit", "fit"],
+    "estimation.posterior": ["Posterior", "sample_posterior"],
+    "results": ["load_result"],
+    "workbench.notebook": ["Notebook"],
+    "workbench.runner": ["run", "run_all"],
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
 

@@ -128,8 +128,8 @@ def annual_step(
     due = (*state.due[1:], expected_recruits(spawning, conditions)) if rules.recruitment_lag else ()
     never_fished = joined.never_fished
     if never_fished is not None:
-        never_fished = _grow_older(never_fished * np.exp(-conditions.natural_mortality))
-    return year, State(_grow_older(year.numbers_at(1.0)), due, never_fished)
+        never_fished = grow_older(never_fished * np.exp(-conditions.natural_mortality))
+    return year, State(grow_older(year.numbers_at(1.0)), due, never_fished)
 
 
 def equilibrium_state(
@@ -209,14 +209,14 @@ def _alive(
     )
 
 
-def _grow_older(survivors: Array) -> Array:
+def grow_older(survivors: Array) -> Array:
     plus_group = survivors[..., -2:-1] + survivors[..., -1:]
     empty = np.zeros(np.shape(plus_group))
     return np.concatenate([empty, survivors[..., :-2], plus_group], axis=-1)
 
 
 def _accumulate(survival: Array, gains: Array | None = None) -> Array:
-    """The fixed point of `_grow_older(numbers * survival + gains)` with one recruit a year."""
+    """The fixed point of `grow_older(numbers * survival + gains)` with one recruit a year."""
     older = np.cumprod(survival[..., :-1], axis=-1)
     if gains is not None:
         older = older * (1 + np.cumsum(gains[..., :-1] / older, axis=-1))

@@ -183,7 +183,7 @@ def save_stock(stock: Stock, workspace: Path, *, name: str | None = None, header
         raise InputError(Problem("It already exists", "Choose another name.", str(taken)))
     document = edits.dump(stock.params)
     document.pop("data", None)
-    tables = {f"{table}.csv": (table, rows) for table, rows in stock.data.items()}
+    tables = {}
     for key, rows in stock.alternatives.items():
         table, _, file = key.partition(":")
         if file != Path(file).name or not file.endswith(".csv"):
@@ -192,6 +192,16 @@ def save_stock(stock: Stock, workspace: Path, *, name: str | None = None, header
             )
             raise InputError(Problem(message, "Copy the stock's files instead."))
         tables[file] = (table, rows)
+    for table, rows in stock.data.items():
+        file = f"{table}.csv"
+        while file in tables:  # a scenario's table has the usual name
+            file = f"base_{file}"
+            document.setdefault("data", {"files": {}})["files"][table] = file
+        tables[file] = (table, rows)
+    unused = {f"{table}.csv" for table in LAYOUTS.keys() - stock.data.keys()} & tables.keys()
+    for file in unused:
+        message = f"A scenario's '{file}' would be read as a table of the base case"
+        raise InputError(Problem(message, "Give that file another name."))
     folder.mkdir(parents=True)
     for file, (table, rows) in tables.items():
         write_table(without_defaults(table, rows), folder / file)

@@ -57,7 +57,7 @@ def table_faults(model: ModelSpec, tables: Frames) -> Iterator[tuple[str, Any, s
     if model.fisheries and not len(tables.get("catch", ())):
         yield "catch", None, "There are no catches", "Add catch.csv, with `year,fleet,catch`."
     if complete:
-        yield from close_kin.problems(tables, model.close_kin, np.array(model.ages.range))
+        yield from close_kin.problems(tables, model.close_kin, np.array(model.ages.range), model)
 
 
 def _flag(rows: pd.DataFrame, wrong: Any, message: str, remedy: str) -> Iterator[Finding]:
