@@ -39,8 +39,9 @@ model:
       catch_cv: 0.05
       log_f: &annual-f {first: 1979, last: 2005, start: -3.5, lower: -12, upper: 1}
       length_selectivity: {form: logistic_dome, at_50: 76, at_95: 89}  # assumed
-      index: &lognormal
-        likelihood: {form: lognormal, log_sd: false}
+      index: &cpue
+        timing: 0.5
+        likelihood: &lognormal {form: lognormal, log_sd: false}
     non-spawning:
       label: Non-spawning fishery
       catch_cv: 0.05
@@ -52,8 +53,8 @@ model:
         scale: 3  # assumed
         most: 1  # assumed
       discard_density: {value: 1, estimate: true, lower: 0, upper: 5}
-      index: *lognormal
-      discards: *lognormal
+      index: *cpue
+      discards: {likelihood: *lognormal}
     egg:
       label: Egg survey
       kind: survey
@@ -85,8 +86,10 @@ scenarios:
     set:
       fleets.non-spawning.length_selectivity.at_50: 50
       fleets.non-spawning.length_selectivity.at_95: 65
+  average-2004:
+    label: Average 2004 year class
+    fix: {recruitment.deviations.2005: 0}
   no-density: {label: Discarding ignores year-class size, set: {fleets.non-spawning.discard_density: 0}}
-  no-discards: {label: No discard data, drop: discards}
 
 analyses:
   bridging:
@@ -110,7 +113,6 @@ analyses:
   posterior: {chains: 4, draws: 500, warmup: 300, scenarios: [high]}
 
 advice:
-  reference: [1979, 1988]
   forecast:
     interim_catches: {2006: 3730}
   rules: ["20:40:48", "20:40:40", "20:48:48"]

@@ -69,6 +69,9 @@ model:
       length_selectivity: {same_as: non-spawning}
 
 scenarios:
+  published-r0:  # of the preliminary base case; the final one is not printed
+    label: Published R₀
+    fix: {recruitment.log_r0: 9.73}
   # The source's sensitivities that need no compositions (Table 10.9).
   male-m:
     label: M = 0.154 (females), 0.230 (males)
