@@ -2,6 +2,7 @@
 
 from yearclass.advice.benchmarks import reference_points, yield_curve
 from yearclass.advice.decisions import Decisions, decision_table
+from yearclass.advice.evaluation.evaluate import StrategyEvaluation, evaluate_strategies
 from yearclass.advice.harvest import Status
 from yearclass.advice.projection import Projection, project
 from yearclass.advice.recommended import RecommendedCatch, recommended_catch
@@ -14,9 +15,11 @@ __all__ = [
     "Projection",
     "RecommendedCatch",
     "Status",
+    "StrategyEvaluation",
     "catch_for_risk",
     "current_annual_yield",
     "decision_table",
+    "evaluate_strategies",
     "limit_change",
     "project",
     "recommended_catch",

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from yearclass.advice.projection import Orders, Projector
-from yearclass.advice.recommended import recommend
+from yearclass.advice.recommended import RecommendedCatch, recommend
 from yearclass.advice.recruitment import is_random
 from yearclass.advice.sources import Changes, advice_settings, best_estimate, posterior_draws
 from yearclass.errors import InputError, Problem
@@ -32,6 +33,8 @@ class Decisions(Stored, kind="decisions"):
     `depletion`, `biomass`, `catch`, `retained`, `shortfall` and `converged`."""
     series: pd.DataFrame
     """By `series`: the `rule` and `scenario` whose RBCs it is, or else its `title`."""
+    recommended: dict[str, RecommendedCatch]
+    """The RBCs behind each series that has them."""
 
 
 def decision_table(
@@ -59,7 +62,15 @@ def decision_table(
         name: Projector.of(best_estimate(fit), advice, years=table.years)
         for name, fit in fits.items()
     }
-    orders, described = _catch_series(modes, advice, table)
+    rows = [(name, None, None, each.title or name) for name, each in table.policies.items()]
+    orders, recommended = {name: Orders.of(each) for name, each in table.policies.items()}, {}
+    for rule, name in product(advice.rules, modes):
+        series = f"{name}/{rule.label}"
+        found = recommended[series] = recommend(modes[name], rule)
+        orders[series] = Orders((found.landed if found.tac is None else found.tac).to_dict())
+        rows.append((series, rule.label, name, None))
+    if not rows:
+        raise InputError(Problem("The decision table has no catches", "Give rules or policies."))
     parts = []
     for name, mode in modes.items():
         states = [([MODE], mode)]
@@ -67,25 +78,9 @@ def decision_table(
             states.append(_at_percentiles(posterior, table.percentiles, advice, table.years))
         for labels, projector in states:
             parts += _outcomes(projector, orders, name, labels)
-    index = ["series", "scenario", "state", "year"]
-    return Decisions(pd.concat(parts).set_index(index), described)
-
-
-def _catch_series(
-    modes: dict[str, Projector], advice: AdviceSettings, table: DecisionTable
-) -> tuple[dict[str, Orders], pd.DataFrame]:
-    orders = {name: Orders.of(policy) for name, policy in table.policies.items()}
-    rows = [(name, None, None, each.title or name) for name, each in table.policies.items()]
-    for rule in advice.rules:
-        for scenario, projector in modes.items():
-            found = recommend(projector, rule)
-            landed = found.by_year["retained" if found.tac is None else "tac"]
-            orders[f"{scenario}/{rule.label}"] = Orders(landed.loc[found.first_year :].to_dict())
-            rows.append((f"{scenario}/{rule.label}", rule.label, scenario, None))
-    if not rows:
-        raise InputError(Problem("The decision table has no catches", "Give rules or policies."))
+    outcomes = pd.concat(parts).set_index(["series", "scenario", "state", "year"])
     described = pd.DataFrame(rows, columns=["series", "rule", "scenario", "title"])
-    return orders, described.set_index("series")
+    return Decisions(outcomes, described.set_index("series"), recommended)
 
 
 def _at_percentiles(

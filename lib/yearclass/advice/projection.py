@@ -10,7 +10,7 @@ import pandas as pd
 from yearclass.advice.harvest import Rule, Season, as_rule, full_rate, rule_rates
 from yearclass.advice.outlook import Outlook, first_unknown_year
 from yearclass.advice.recruitment import is_random, random_normals
-from yearclass.advice.rules import Array
+from yearclass.advice.rules import Array, softly_capped
 from yearclass.advice.sources import (
     STEP,
     Basis,
@@ -27,7 +27,7 @@ from yearclass.errors import InputError, Problem, suggest
 from yearclass.model.step import Year
 from yearclass.results import Stored
 from yearclass.stock.document import Origin, validate
-from yearclass.stock.settings.advice import AdviceSettings, Policy
+from yearclass.stock.settings.advice import AdviceSettings, Policy, ProjectionSet
 from yearclass.stock.settings.advice_checks import catch_faults
 from yearclass.stock.settings.policy import CatchBasis, CatchSeries, ControlRule, FutureRecruitment
 
@@ -72,7 +72,8 @@ class Projection(Stored, kind="projection"):
         return table.assign(shortfall_probability=short.mean(axis=0))
 
     def __repr__(self) -> str:
-        return f"Projection ({self.basis}{'' if self.converged else ', not converged'})\n{self.summary()}"
+        warning = "" if self.converged else ", not converged"
+        return f"Projection ({self.basis}{warning})\n{self.summary()}"
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,8 @@ def take(outlook: Outlook, season: Season, orders: Orders, last: Array) -> tuple
     if fixed is None:
         assert rule is not None
         rates = rule_rates(rule, season, outlook.equilibria, last)
+        if outlook.settings.forecast.soft_cap:
+            rates = softly_capped(rates, season.conditions.rules.max_rate)
         if shares is None:
             return rates, None
         dead = season.step(rates)[0].catch("dead", "weight").sum(axis=-1)
@@ -263,3 +266,21 @@ def first_rule(settings: AdviceSettings) -> ControlRule:
     if not settings.rules:
         raise InputError(Problem("The stock has no control rule", "Pass one, such as '20:35:48'."))
     return settings.rules[0]
+
+
+def project_set(
+    source: Source, chosen: ProjectionSet, *, recommended: pd.Series | None, seed: int = 1
+) -> dict[str, Projection]:
+    """One of the params' sets of projections, by catch or policy.
+
+    `recommended` holds the landed RBCs, by year, that the set may take as fixed catches.
+    """
+    orders = {f"{catch:.10g}": Orders(catch) for catch in chosen.catches}
+    orders |= {name: Orders.of(policy) for name, policy in chosen.policies.items()}
+    if chosen.recommended:
+        if recommended is None:
+            raise InputError(Problem("There is no RBC to project", "Give advice.rules a rule."))
+        orders["recommended"] = Orders(recommended.to_dict())
+    advice, recruitment = advice_settings(source.stock), chosen.recruitment
+    projector = Projector.of(source, advice, years=chosen.years, recruitment=recruitment, seed=seed)
+    return {name: projector.run(each) for name, each in orders.items()}

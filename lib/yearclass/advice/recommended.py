@@ -1,21 +1,25 @@
 """The recommended biological catch (RBC) that a control rule gives."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from yearclass.advice.harvest import Rule, Season, as_rule, rule_name, rule_rates
+from yearclass import parallel
+from yearclass.advice.harvest import Rule, Season, as_rule, full_rate, rule_name, rule_rates
 from yearclass.advice.outlook import Outlook
 from yearclass.advice.projection import Orders, Projection, Projector, first_rule
 from yearclass.advice.roots import first_root
-from yearclass.advice.rules import Array, limit_change
+from yearclass.advice.rules import Array, buffer_in, limit_change, ramp
 from yearclass.advice.sources import Changes, Source, advice_settings, summarise
-from yearclass.errors import InputError, Problem
+from yearclass.errors import AnalysisError, InputError, Problem
+from yearclass.estimation.fit import Fit
 from yearclass.model.conditions import per_cell
 from yearclass.model.step import equilibrium_state, scaled
 from yearclass.results import Stored
+from yearclass.stock.settings.policy import ControlRule
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +34,10 @@ class RecommendedCatch(Stored, kind="recommended-catch"):
     """The `rbc`, `retained` catch and `depletion` that the rule settles on, with intervals."""
     tac: pd.Series | None
     """The retained RBCs after the limits on change, where the current TAC is known."""
+    shape: pd.Series | None
+    """The rule's fishing rate by depletion in the first year. A function has none."""
+    capped: bool
+    """Whether the highest fishing rate allowed is below the one that the rule aims for."""
 
     @property
     def converged(self) -> bool:
@@ -49,6 +57,11 @@ class RecommendedCatch(Stored, kind="recommended-catch"):
         names = [name for name in self.projection.draws if name.startswith("catch:")]
         parts = {name.partition(":")[2]: self.projection.series(name)["value"] for name in names}
         return pd.DataFrame(parts).loc[self.first_year :]
+
+    @property
+    def landed(self) -> pd.Series:
+        """The retained part of each year's RBC."""
+        return self.projection.series("retained")["value"].loc[self.first_year :]
 
     def mean(self, years: int) -> pd.DataFrame:
         """The mean `rbc` and `retained` catch of the rule's first `years`, with intervals."""
@@ -93,13 +106,28 @@ def recommend(projector: Projector, rule: Rule) -> RecommendedCatch:
     if advice.current_tac is not None:
         landed = projection.series("retained")["value"].loc[open_years[0] :]
         tac = limit_change(landed, current_tac=advice.current_tac, limits=advice.tac_limits)
+    shape, capped = None, False
+    if isinstance(rule, ControlRule):
+        shape, capped = _shape(projector, rule, open_years[0])
+    long_term = _settled(outlook, rule)
     return RecommendedCatch(
-        rule_name(rule), open_years[0], projection, _settled(outlook, rule), tac
+        rule_name(rule), open_years[0], projection, long_term, tac, shape, capped
     )
 
 
+def _shape(projector: Projector, rule: ControlRule, year: int) -> tuple[pd.Series, bool]:
+    outlook, beginning = projector.outlook, projector.beginning
+    equilibria, season = outlook.equilibria, outlook.season(year, beginning.state, beginning.plan)
+    rates = full_rate(rule, season, equilibria), equilibria.rate_of(rule)
+    anchor = equilibria.level(rule.anchor) / outlook.reference
+    full, wanted, scale = summarise(np.stack([*rates, anchor], axis=1), outlook.basis)["value"]
+    buffer = buffer_in(rule, year) if rule.buffer_on == "rate" else 1.0
+    depletion = pd.Index(np.linspace(0, 1, 201), name="depletion")
+    return pd.Series(full * buffer * ramp(rule, depletion / scale), depletion), bool(full < wanted)
+
+
 def _settled(outlook: Outlook, rule: Rule) -> pd.DataFrame:
-    """The equilibrium, on the stock-recruit curve, at which the rule asks for the rate that keeps it."""
+    """The equilibrium at which the rule asks for the very rate that holds the stock there."""
     year = outlook.years[-1]
     conditions = outlook.conditions(year)
     curve = replace(conditions, r0=conditions.r0 * conditions.regime)
@@ -121,3 +149,16 @@ def _settled(outlook: Outlook, rule: Rule) -> pd.DataFrame:
     depletion = point.measure(outlook.measure) / outlook.reference
     values = np.stack([point.catch("dead"), point.catch("retained"), depletion], axis=1)
     return summarise(values, outlook.basis, ["rbc", "retained", "depletion"])
+
+
+def recommended_by_scenario(fits: Mapping[str, Fit]) -> dict[str, RecommendedCatch]:
+    """Each fit's first rule at its mode. A scenario that can have no RBC is left out."""
+    found = parallel.map_tasks(_at_mode, fits.values(), label="RBC by scenario")
+    return {name: each for name, each in zip(fits, found, strict=True) if each is not None}
+
+
+def _at_mode(fit: Fit) -> RecommendedCatch | None:
+    try:
+        return recommended_catch(fit, intervals=False)
+    except (InputError, AnalysisError):
+        return None

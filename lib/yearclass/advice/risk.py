@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from yearclass.advice.outlook import Outlook
-from yearclass.advice.projection import DRAWS, Orders, Projection, Projector
+from yearclass.advice.projection import Orders, Projection, Projector
 from yearclass.advice.rules import Array
 from yearclass.advice.sources import (
     Changes,
@@ -27,15 +27,13 @@ from yearclass.stock.settings.policy import FutureRecruitment
 class RiskAnalysis:
     """Constant catches projected from random draws, all with the same future recruitment."""
 
-    def __init__(
-        self, source: Source, settings: Changes = None, *, draws: int = DRAWS, seed: int = 1
-    ) -> None:
+    def __init__(self, source: Source, settings: Changes = None, *, seed: int = 1) -> None:
         self.advice = advice_settings(source.stock, settings)
         self.risk, model = self.advice.risk or Risk(), source.stock.model
         # A biomass taken at the start of the year feels the last catch only in the year after.
         years = self.risk.years + years_of(model, model.depletion.of)[-1] - model.years.last
         self.projector = Projector.of(
-            for_simulation(source, count=draws, seed=seed),
+            for_simulation(source, count=self.risk.simulations, seed=seed),
             self.advice,
             years=years,
             recruitment=self.risk.recruitment,
@@ -106,27 +104,23 @@ class RiskAnalysis:
         return row | {"catch": np.inf}
 
 
-def risk_table(
-    source: Source, *, draws: int = DRAWS, seed: int = 1, settings: Changes = None
-) -> pd.DataFrame:
+def risk_table(source: Source, *, seed: int = 1, settings: Changes = None) -> pd.DataFrame:
     """By constant landed catch and year, the `risk` that biomass is below the threshold.
 
     `error` is the risk's Monte Carlo error for independent draws; `biomass` and `depletion` are
     medians. A fit stands in for a posterior by the normal approximation.
     """
-    analysis = RiskAnalysis(source, settings, draws=draws, seed=seed)
+    analysis = RiskAnalysis(source, settings, seed=seed)
     return analysis.table({catch: analysis.run(catch) for catch in analysis.catches})
 
 
-def catch_for_risk(
-    source: Source, *, draws: int = DRAWS, seed: int = 1, settings: Changes = None
-) -> pd.DataFrame:
+def catch_for_risk(source: Source, *, seed: int = 1, settings: Changes = None) -> pd.DataFrame:
     """The largest constant landed `catch` that meets each of `advice.risk.criteria`.
 
     It is NaN where even no catch fails the criterion, and infinite where no catch can. With no
     criteria, the final biomass must exceed the limit with a probability of 0.9.
     """
-    return RiskAnalysis(source, settings, draws=draws, seed=seed).criteria()
+    return RiskAnalysis(source, settings, seed=seed).criteria()
 
 
 def current_annual_yield(source: Source, *, settings: Changes = None) -> Array:

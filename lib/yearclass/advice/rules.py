@@ -37,6 +37,15 @@ def buffer_in(rule: ControlRule, year: int) -> float:
     return rule.buffer[max(begun)] if begun else 1.0
 
 
+def softly_capped(rates: Array, cap: float) -> Array:
+    """Rates as Stock Synthesis forecasts them. Each of its two passes draws a rate that is within
+    about a tenth of the cap up towards it, so the catch exceeds what the rule asks for."""
+    for _ in range(2):
+        pull = np.exp(np.minimum(30 * (rates - 0.95 * cap), 50)) * (rates > 0)
+        rates = (rates + pull * cap) / (1 + pull)
+    return rates
+
+
 def constrain(quota: ArrayLike, last: ArrayLike, limits: QuotaLimits) -> Array:
     """The quota after `limits`, given last year's (Smith et al. 1996, chapter 3, B.12-B.14).
 

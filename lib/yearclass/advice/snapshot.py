@@ -9,6 +9,7 @@ from yearclass.advice.rules import Array
 from yearclass.autodiff import Traced, trace
 from yearclass.model.conditions import Conditions, combine
 from yearclass.model.model import Model, Run
+from yearclass.model.quantities import derived_quantities
 from yearclass.model.step import State, annual_step
 from yearclass.stock.settings.advice import AdviceSettings
 from yearclass.stock.specification import ModelSpec
@@ -101,10 +102,11 @@ def _gather(run: Run, settings: AdviceSettings, years: range, by_age: bool) -> S
     if by_age:
         past["numbers"] = [record.numbers for record in records]
         past["catch_at_age"] = [record.catch_at_age("dead") for record in records]
+    quantities = derived_quantities(history)
     scalars = {
-        "reference": run.quantities["reference_biomass"].values,
-        "virgin": run.quantities[f"unfished_{model.depletion.of}"].values,
-        "virgin_spawning": run.quantities["unfished_spawning_biomass"].values,
+        "reference": quantities["reference_biomass"].values,
+        "virgin": quantities[f"unfished_{model.depletion.of}"].values,
+        "virgin_spawning": quantities["unfished_spawning_biomass"].values,
         "virgin_recruitment": run.schedule.r0,
         "sigma": history.deviations.sigma,
         "autocorrelation": run.values.get("recruitment.autocorrelation", 0.0),

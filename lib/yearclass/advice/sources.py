@@ -102,7 +102,7 @@ def for_simulation(source: Source, *, count: int, seed: int) -> Draws:
 
 def posterior_draws(posterior: "Posterior", count: int | None) -> Draws:
     """`count` evenly spaced draws, some repeated if there are too few; or else all of them."""
-    model = Model(posterior.stock, posterior=True)
+    model = posterior.model
     x = posterior.values[model.parameters.names].to_numpy()
     if count is not None:
         x = x[np.arange(count) * len(x) // count]

@@ -1,6 +1,6 @@
 """Long-term yields under variable recruitment: MCY, CAY and MAY (after Francis 1992)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
@@ -17,6 +17,7 @@ from yearclass.advice.recruitment import (
     plan_recruitment,
     random_normals,
 )
+from yearclass.advice.rules import Array
 from yearclass.advice.sources import (
     Changes,
     Source,
@@ -40,6 +41,17 @@ class LongRun:
     settings: Yields
     limit: float
     seed: int
+
+    @property
+    def productivity(self) -> bytes:
+        """Equal for stocks whose yields are the same fractions of their biomass."""
+        equilibria, conditions = self.equilibria, self.equilibria.conditions
+        per_recruit = conditions.unfished_spawning / conditions.r0
+        parts = [conditions.natural_mortality, conditions.fecundity, *conditions.gear.values()]
+        parts += [conditions.measures.get(equilibria.measure, 0.0), conditions.steepness]
+        parts += [per_recruit, equilibria.relative, self.plan.values[0]]
+        numbers = np.concatenate([np.ravel(part) for part in parts]).astype(np.float32)
+        return numbers.tobytes() + repr((self.settings, self.limit, conditions.rules)).encode()
 
     def outcome(self, strategy: str, level: float) -> dict[str, float]:
         """Risk, and mean catch and biomass over unfished, at a constant `catch` or `rate`."""
@@ -110,42 +122,60 @@ class LongRun:
 
 
 def simulated_yields(source: Source, *, seed: int = 1, settings: Changes = None) -> pd.DataFrame:
-    """MCY, CAY and MAY: the best constant catch, this year's catch at the best constant rate, and
-    that rate's mean catch, when biomass may be below the limit only `advice.yields.risk` of the time.
+    """The best harvests that leave biomass under the limit only `advice.yields.risk` of the time.
 
-    `fraction` is of unfished biomass, or for CAY of the last year's. `value` and its 95% interval
-    are that catch less the overrun. `mean_biomass` is relative to unfished.
+    `mcy` is the best constant catch, `cay` the present catch at the best constant `rate`, and
+    `may` that rate's mean catch. `fraction` is of unfished biomass, or for CAY of the last
+    year's. `value`, with its 95% interval, is the catch less the overrun. `mean_biomass` is
+    relative to unfished.
     """
-    advice = advice_settings(source.stock, settings)
-    chosen = advice.yields or Yields()
-    outlook = Outlook.of(best_estimate(source), advice)
-    if outlook.snapshot.benchmark.rules.pulse_times and chosen.max_rate >= 1:
-        message = f"advice.yields.max_rate is {chosen.max_rate:g}, but the catch is taken in pulses"
-        raise InputError(Problem(message, "Give an exploitation rate below 1."))
-    years = range(chosen.burn_in + chosen.years)
-    past = outlook.take(np.zeros(chosen.replicates, dtype=int)).past_recruitment
-    normals = random_normals(seed, 1, (chosen.replicates, len(years)))
-    run = LongRun(
-        outlook.equilibria,
-        plan_recruitment(chosen.recruitment, past, years, normals),
-        chosen,
-        advice.limit,
-        seed,
-    )
-    constant, rate = parallel.map_tasks(run.best, ["catch", "rate"], label="Long-term yields")
-    table = pd.DataFrame(
-        [constant, rate, rate], index=pd.Index(["mcy", "cay", "may"], name="yield")
-    )
-    exploitation = rate["mean_catch"] / rate["mean_biomass"]
-    table["fraction"] = [constant["level"], exploitation, rate["mean_catch"]]
-    table["rate"] = [np.nan, rate["level"], rate["level"]]
+    return yields_by_scenario({"": source}, seed=seed, settings=settings)[""][0]
 
-    uncertain = Outlook.of(for_intervals(source, count=1000), advice)
-    unfished, current = (
-        uncertain.equilibria.level("unfished"),
-        uncertain.snapshot.past["biomass"][:, -1],
-    )
-    catches = np.stack([unfished, current, unfished], axis=1) * table["fraction"].to_numpy()
-    amounts = summarise(catches / (1 + chosen.overrun), uncertain.basis, table.index)
-    columns = ["fraction", "rate", "risk", "mean_biomass"]
-    return table[columns].join(amounts).assign(converged=outlook.converged)
+
+def yields_by_scenario(
+    sources: Mapping[str, Source], *, seed: int = 1, settings: Changes = None
+) -> dict[str, tuple[pd.DataFrame, Array]]:
+    """Each source's `simulated_yields`, and their values by draw, (draw, yield).
+
+    Sources that differ only in the size of the stock share one simulation.
+    """
+    simulated: dict[bytes, pd.DataFrame] = {}
+    found = {}
+    for name, source in sources.items():
+        advice = advice_settings(source.stock, settings)
+        run = _long_run(Outlook.of(best_estimate(source), advice), seed)
+        if (key := run.productivity) not in simulated:
+            simulated[key] = _fractions(run)
+        table = simulated[key]
+        outlook = Outlook.of(for_intervals(source, count=2000), advice)
+        unfished, now = (
+            outlook.equilibria.level("unfished"),
+            outlook.snapshot.past["biomass"][:, -1],
+        )
+        catches = np.stack([unfished, now, unfished], axis=1) * table["fraction"].to_numpy()
+        catches = catches / (1 + run.settings.overrun)
+        table = table.join(summarise(catches, outlook.basis, table.index))
+        found[name] = table.assign(converged=outlook.converged), catches
+    return found
+
+
+def _long_run(outlook: Outlook, seed: int) -> LongRun:
+    settings = outlook.settings.yields or Yields()
+    if outlook.snapshot.benchmark.rules.pulse_times and settings.max_rate >= 1:
+        message = f"advice.yields.max_rate is {settings.max_rate:g}, but catch is taken in pulses"
+        raise InputError(Problem(message, "Give an exploitation rate below 1."))
+    years = range(settings.burn_in + settings.years)
+    past = outlook.take(np.zeros(settings.replicates, dtype=int)).past_recruitment
+    normals = random_normals(seed, 1, (settings.replicates, len(years)))
+    plan = plan_recruitment(settings.recruitment, past, years, normals)
+    return LongRun(outlook.equilibria, plan, settings, outlook.settings.limit, seed)
+
+
+def _fractions(run: LongRun) -> pd.DataFrame:
+    constant, rate = parallel.map_tasks(run.best, ["catch", "rate"], label="Long-term yields")
+    table = pd.DataFrame([constant, rate, rate], pd.Index(["mcy", "cay", "may"], name="yield"))
+    exploitation = rate["mean_catch"] / rate["mean_biomass"]
+    return table.assign(
+        fraction=[constant["level"], exploitation, rate["mean_catch"]],
+        rate=[np.nan, rate["level"], rate["level"]],
+    )[["fraction", "rate", "risk", "mean_biomass"]]

@@ -50,6 +50,7 @@ class Forecast(Conditions):
     catch_shares: YearsOrShares | None = None
     recruitment: FutureRecruitment = FutureRecruitment()
     max_rate: PositiveFloat | None = None
+    soft_cap: bool = False
 
 
 class Policy(Section):
@@ -102,8 +103,9 @@ class Criterion(Threshold):
 class Risk(Section):
     """Constant catches under random recruitment. By default, multiples of the last catch."""
 
-    catches: tuple[NonNegativeFloat, ...] | None = None
+    catches: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=1)
     years: PositiveInt = 5
+    simulations: int = Field(2000, ge=2)
     threshold: Threshold = Threshold()
     recruitment: FutureRecruitment = FutureRecruitment(kind="random")
     criteria: dict[str, Criterion] = {}

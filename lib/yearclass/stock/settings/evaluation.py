@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt, model_validator
 
 from yearclass.errors import suggest
 from yearclass.stock.parameter import Section
@@ -26,7 +26,7 @@ class Sampling(Section):
 
     catch_rate_cv: NonNegativeFloat = 0.15
     catch_at_age_cv: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.15
-    every: dict[str, int] = {}
+    every: dict[str, NonNegativeInt] = {}
     error_scale: float = Field(1.0, gt=0)
 
 
