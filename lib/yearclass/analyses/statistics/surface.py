@@ -42,11 +42,14 @@ class ProfileInterval(NamedTuple):
     upper: float
 
 
-def profile_interval(values: ArrayLike, objective: ArrayLike) -> ProfileInterval:
+def profile_interval(
+    values: ArrayLike, objective: ArrayLike, *, has_minimum: bool = False
+) -> ProfileInterval:
     """The outermost values at which the objective is within 1.92 of its minimum.
 
     Between points it interpolates the signed root of the rise, which is straight for a normal
     likelihood, so a coarse grid does well. Points with a NaN objective are left out.
+    `has_minimum` says that the lowest point is the minimum itself.
     """
     values, objective = np.asarray(values, dtype=float), np.asarray(objective, dtype=float)
     usable = np.isfinite(objective)
@@ -54,7 +57,8 @@ def profile_interval(values: ArrayLike, objective: ArrayLike) -> ProfileInterval
     objective = objective[usable][first]
     if values.size < 2:
         return ProfileInterval(np.nan, np.nan, np.nan)
-    best, floor = _minimum(values, objective)
+    lowest = float(values[objective.argmin()]), float(objective.min())
+    best, floor = lowest if has_minimum else _minimum(values, objective)
     root = np.sign(values - best) * np.sqrt(np.maximum(objective - floor, 0))
     curve, limit = PchipInterpolator(values, root, extrapolate=False), np.sqrt(PROFILE_CUTOFF)
     lower = curve.solve(-limit).min() if root[0] < -limit else np.nan

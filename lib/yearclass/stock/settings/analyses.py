@@ -74,6 +74,13 @@ class ProfileSettings(Section):
             raise ValueError(f"lower ({self.lower:g}) must be below upper ({self.upper:g})")
         return self
 
+    def coarse(self) -> Self:
+        """The same range at no more than five points."""
+        if self.values is None:
+            return self.model_copy(update={"points": min(self.points, 5)})
+        kept = sorted({round((len(self.values) - 1) * quarter / 4) for quarter in range(5)})
+        return self.model_copy(update={"values": tuple(self.values[at] for at in kept)})
+
 
 STANDARD_PROFILES = (
     "natural_mortality",
@@ -166,7 +173,7 @@ class AnalysisSettings(Section):
         return self.model_copy(
             update={
                 "tuning": _at_most(self.tuning, max_iterations=3),
-                "profiles": self.profiles and tuple(map(_coarse, self.profiles)),
+                "profiles": self.profiles and tuple(each.coarse() for each in self.profiles),
                 "retrospectives": _at_most(self.retrospectives, peels=3),
                 "diagnostics": _at_most(self.diagnostics, jitter=3, self_tests=2),
                 "sensitivities": cases and cases.model_copy(update={"starts": 1}),
@@ -180,11 +187,3 @@ def _at_most(settings: Settings | None, **limits: int) -> Settings | None:
         return None
     sizes = {key: min(getattr(settings, key), limit) for key, limit in limits.items()}
     return settings.model_copy(update=sizes)
-
-
-def _coarse(profile: ProfileSettings) -> ProfileSettings | None:
-    if profile.values is None:
-        return _at_most(profile, points=5)
-    last = len(profile.values) - 1
-    kept = sorted({round(last * quarter / 4) for quarter in range(5)})
-    return profile.model_copy(update={"values": tuple(profile.values[i] for i in kept)})

@@ -1,0 +1,285 @@
+"""Bridging: from the previous assessment to the base case, one change at a time."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from yearclass.analyses.options import search_starts, settings_for
+from yearclass.analyses.refits import (
+    CONVERGED,
+    Case,
+    Comparison,
+    Refit,
+    case_of,
+    refit,
+    require_estimated,
+    status_year,
+)
+from yearclass.errors import InputError, Problem
+from yearclass.estimation.fit import Fit
+from yearclass.stock.biology import Ramp
+from yearclass.stock.loading import load_stock
+from yearclass.stock.scenario import Edit
+from yearclass.stock.settings.analyses import BridgingSettings
+from yearclass.stock.stock import Stock
+from yearclass.stock.tables import COMPOSITIONS, OBSERVATIONS
+from yearclass.stock.workspace import stock_files
+
+YEARS_BACK = 3
+
+# The tables that each step brings up to date. Any others come with the catches.
+_ADDITIONS = {
+    "discards": ("discards",),
+    "mean sizes": ("mean_size",),
+    "lengths": ("length_compositions",),
+    "ages": (
+        *("age_compositions", "age_at_length", "size_at_age", "aged_fish"),
+        *("ageing_error", "ageing_sd"),
+    ),
+    "close-kin pairs": ("kin_samples", "kin_pairs"),
+}
+_LATER = {"index", *(table for tables in _ADDITIONS.values() for table in tables)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bridge(Comparison, kind="bridge"):
+    """The steps in order, named by their labels. The last is the base case."""
+
+    stand_in: int | None = None
+    """Where there was no previous stock, the last year of the shortened one that stood in."""
+
+    @property
+    def year(self) -> int:
+        """The latest year that every step estimates."""
+        return min(map(status_year, self.fits.values()))
+
+    def summary(self) -> pd.DataFrame:
+        """Each step's biomass and depletion in `year`, and how far it moved them from the last
+        converged step. `last_depletion` is in the base case's last year, if a step reaches it."""
+        names = {
+            "reference_biomass": "reference_biomass",
+            f"{self.base.stock.model.depletion.of}[{self.year}]": "biomass",
+            f"depletion[{self.year}]": "depletion",
+        }
+        table, last = (
+            self.table(names).rename(columns=names),
+            f"depletion[{status_year(self.base)}]",
+        )
+        usable = table[table["status"] == CONVERGED]
+        return table.drop(columns="label").assign(
+            biomass_change=usable["biomass"].pct_change(),
+            depletion_change=usable["depletion"].diff(),
+            last_depletion=[run.value(last) for run in self.runs],
+        )
+
+
+def bridge(
+    base: Fit,
+    *,
+    previous: Stock | str | Path | int | None = None,
+    steps: Sequence[Mapping[str, Any]] | None = None,
+    retune: bool | None = None,
+    quick: bool = False,
+    seed: int | None = None,
+) -> Bridge:
+    """Fit each step from the previous assessment to the base case.
+
+    `steps` are edits of the base case, each with a `label`. From `previous` (last year's stock, or
+    a year at which to cut this one short) steps are generated: catches, each index, discards,
+    lengths, ages, later recruitments and the new weights. Without either, both come from
+    `analyses.bridging` in the params.
+    """
+    require_estimated(base)
+    stock = base.stock
+    settings = settings_for(stock, "bridging", BridgingSettings, quick=quick, retune=retune)
+    if previous is not None or steps is not None:
+        given = {"steps": steps or (), "label": "Base case", "retune": retune}
+        settings = settings_for(stock, "bridging", BridgingSettings, quick=quick, **given)
+    else:
+        previous = previous_stock(stock) or settings.previous
+        if previous is None and not settings.steps:
+            previous = max(stock.model.years.last - YEARS_BACK, stock.model.years.first + 1)
+    cases, last = listed_cases(stock, settings), settings.label
+    if previous is not None:
+        generated, final = _generated(stock, previous, retune=settings.retune)
+        cases += generated
+        last = f"{final} (base case)" if final and last == "Base case" else last
+    if len({last, *(case.name for case in cases)}) <= len(cases):
+        raise InputError(Problem("Two bridging steps have the same label", "Rename one."))
+    starts = search_starts(stock, quick=quick, one_in=2)
+    runs = refit(base, cases, starts=starts, seed=seed, label="Bridging")
+    stand_in = previous if isinstance(previous, int) else None
+    return Bridge(base, (*runs, Refit(last, last, base)), stand_in)
+
+
+def listed_cases(stock: Stock, settings: BridgingSettings) -> list[Case]:
+    cases = []
+    for at, step in enumerate(settings.steps):
+        try:
+            edited = stock.edit(step)
+        except InputError as error:
+            keys = ("analyses", "bridging", "steps", at)
+            raise InputError(stock.origin.within(keys, each) for each in error.problems) from None
+        label = step.label or stock.scenarios.get(step.based_on or "", step).label or step.based_on
+        cases.append(case_of(stock, str(label), str(label), step, edited))
+    return cases
+
+
+def previous_stock(stock: Stock) -> Stock | None:
+    """The other stock that the params name as last year's, looked for first beside them."""
+    name = stock.analyses.bridging and stock.analyses.bridging.previous
+    if not isinstance(name, str):
+        return None
+    if stock.origin.params is None:
+        return load_stock(name)
+    folder = stock.origin.params.resolve().parent
+    nearby = [stock_files(folder.parent).get(name), folder / name, folder.parent / name]
+    try:
+        return load_stock(next((path for path in nearby if path and path.exists()), name))
+    except InputError as error:
+        keys = ("analyses", "bridging", "previous")
+        raise InputError(stock.origin.within(keys, each) for each in error.problems) from None
+
+
+def _generated(
+    stock: Stock, previous: Stock | str | Path | int, *, retune: bool
+) -> tuple[list[Case], str]:
+    """The steps before the base case, and the name of the change that reaches it."""
+    if isinstance(previous, int):
+        old, first = stock.edit(end_year=previous), f"Data to {previous}"
+    else:
+        old, first = load_stock(previous), "Previous assessment"
+    if old.model.years.last > stock.model.years.last:
+        message = f"The previous stock ends in {old.model.years.last}, after this one"
+        raise InputError(Problem(message, "Swap the two."))
+    cases = [Case(first, first, stock=old, own_start=not isinstance(previous, int))]
+    if retune:
+        cases.append(replace(cases[0], name="Retune it", label="Retune it", retune=True))
+    before = old
+    for label, edits in _changes(stock, old):
+        try:
+            step = stock
+            for edit in edits:
+                step = step.edit(edit)
+        except InputError:
+            # The two years' data do not mix here. The refit will show the step as failed, and why.
+            cases.append(Case(label, label, edits))
+            continue
+        if _same(step, stock) and not _same(before, stock):
+            return cases, label
+        if not _same(step, before):
+            cases.append(Case(label, label, stock=step))
+        before = step
+    return cases, ""
+
+
+def _changes(new: Stock, old: Stock) -> Iterator[tuple[str, tuple[Edit, ...]]]:
+    """Each step as edits of this year's stock, which undo what has not yet been added."""
+    then, now = old.model.years.last, new.model.years.last
+    short = new.edit(end_year=then)
+    weights, tables = _old_weights(new, short, old), _old_tables(new, short, old)
+    recruitment = _old_recruitment(short, old)
+    yield "Update the model", (Edit(end_year=then), _swap(short, tables, weights | recruitment))
+
+    held = (Edit(withhold_after=then),) if then < now else ()
+
+    def adding(changed: Mapping[str, pd.DataFrame | None]) -> tuple[Edit, ...]:
+        tables.update(changed)
+        return *held, _swap(new, tables, weights | recruitment)
+
+    def current(names: Any) -> dict[str, pd.DataFrame | None]:
+        return {name: new.data.get(name) for name in names}
+
+    yield f"Add catches to {now}", adding(current({*tables, *new.data} - _LATER))
+    for fleet in new.model.fleets:
+        parts = [(tables.get("index"), False), (new.data.get("index"), True)]
+        rows = [each[(each["fleet"] == fleet) == own] for each, own in parts if each is not None]
+        if rows:
+            label = f"Add the index: {new.model.fleet_label(fleet)}"
+            yield label, adding({"index": pd.concat(rows, ignore_index=True)})
+    for words, names in _ADDITIONS.items():
+        yield f"Add {words}", adding(current(names))
+    others = new.edit(withhold_after=then).model if held else new.model
+    varying = others.model_copy(update={"recruitment": new.model.recruitment}) != new.model
+    later = "Estimate later recruitments" + (" and time-varying parameters" if varying else "")
+    yield later, (Edit(set=weights),)
+    yield "Retune", ()
+
+
+def _swap(stock: Stock, tables: Mapping[str, Any], settings: dict[str, Any]) -> Edit:
+    data = {name: rows for name, rows in tables.items() if rows is not None or name in stock.data}
+    return Edit(data=data, set=settings)
+
+
+def _old_tables(new: Stock, short: Stock, old: Stock) -> dict[str, pd.DataFrame | None]:
+    """Last year's tables, as far as this year's model can read them."""
+    tables: dict[str, pd.DataFrame | None] = {name: None for name in new.data if name in _LATER}
+    same_fisheries = set(old.model.fisheries) == set(new.model.fisheries)
+    same_shape = (old.model.ages, old.model.sexes) == (new.model.ages, new.model.sexes)
+    for name, rows in old.data.items():
+        if name in OBSERVATIONS:
+            known = rows["fleet"].isin(list(new.model.fleets))
+            tables[name] = rows[known & (rows["year"] >= new.model.years.first)]
+        elif name == "catch":
+            if same_fisheries and old.model.years.first <= new.model.years.first:
+                tables[name] = rows
+        elif same_shape and name in new.data:
+            tables[name] = rows
+        elif name in short.data:
+            tables[name] = short.data[name]
+    return tables
+
+
+def _old_weights(new: Stock, short: Stock, old: Stock) -> dict[str, Any]:
+    """What tuning set last year, where it differs now."""
+    settings: dict[str, Any] = {}
+    for name in (name for name in new.model.fleets if name in old.model.fleets):
+        then, now = old.model.fleets[name], new.model.fleets[name]
+        tuned = [(table, "sample_size_scale") for table in (*COMPOSITIONS, "size_at_age")]
+        for table, key in (*tuned, ("index", "added_cv"), ("index", "cv")):
+            if (value := getattr(getattr(then, table), key)) != getattr(getattr(now, table), key):
+                settings[f"fleets.{name}.{table}.{key}"] = _written(value)
+    ramp, moved = (each.model.recruitment.bias_adjustment for each in (old, short))
+    if isinstance(ramp, Ramp) and isinstance(moved, Ramp) and ramp != moved:
+        settings["recruitment.bias_adjustment"] = _written(ramp)
+    return settings
+
+
+def _old_recruitment(short: Stock, old: Stock) -> dict[str, Any]:
+    """Last year's final year of estimated recruitment, which need not have moved with the data."""
+    then, now = (each.model.recruitment.deviations for each in (old, short))
+    if not (then and now) or then.last < now.first:
+        return {}
+    main = then.main and now.main and [now.main.first, max(then.main.last, now.main.first)]
+    kept = {
+        "last": then.last,
+        "main": main if main and main[1] <= then.last else None,
+        "values": {year: value for year, value in now.values.items() if year <= then.last},
+        "fixed": [year for year in now.fixed if year <= then.last],
+    }
+    return {"recruitment.deviations": _written(now) | kept}
+
+
+def _written(value: Any) -> Any:
+    return (
+        value.model_dump(mode="json", exclude_unset=True) if hasattr(value, "model_dump") else value
+    )
+
+
+def _same(one: Stock, other: Stock) -> bool:
+    """Whether two stocks have the same model and fitted data, in whatever order."""
+
+    def rows(stock: Stock, name: str) -> list[int]:
+        table = stock.table(name)
+        if name in OBSERVATIONS:
+            weights = stock.model.weights
+            idle = [fleet for fleet in stock.model.fleets if weights.get(f"{name}:{fleet}") == 0]
+            table = table[table["use"] & ~table["fleet"].isin(idle)]
+        return sorted(pd.util.hash_pandas_object(table, index=False))
+
+    return one.model.model_dump() == other.model.model_dump() and all(
+        rows(one, name) == rows(other, name) for name in {*one.data, *other.data}
+    )

@@ -1,0 +1,111 @@
+"""A review panel's diagnostics of one fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from yearclass.analyses import goodness, influence, scorecard
+from yearclass.analyses import hindcast as hindcasts
+from yearclass.analyses import jitter as jitters
+from yearclass.analyses.options import settings_for
+from yearclass.analyses.refits import Summarised, require_estimated
+from yearclass.analyses.retrospectives import Retrospective
+from yearclass.analyses.self_test import SelfTest, self_test
+from yearclass.analyses.simulation import can_simulate
+from yearclass.errors import InputError
+from yearclass.estimation.fit import Fit
+from yearclass.stock.settings.analyses import DiagnosticSettings, RetrospectiveSettings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnostics(Summarised, kind="diagnostics"):
+    """Every check of one fit. Those that were switched off or do not apply are None."""
+
+    base: Fit
+    seed: int
+    bounds: pd.DataFrame
+    correlations: pd.DataFrame
+    residuals: pd.DataFrame
+    composition_residuals: pd.DataFrame
+    jitter: jitters.Jitter | None
+    hindcast: hindcasts.Hindcast | None
+    production_model: influence.ProductionModel | None
+    leave_one_out: influence.LeaveOneOut | None
+    self_test: SelfTest | None
+    rho: float | None = None
+    rho_limits: tuple[float, float] | None = None
+
+    def residual_tests(self) -> pd.DataFrame:
+        """Runs tests and RMSEs, by data source."""
+        return goodness.residual_tests(self.residuals)
+
+    def composition_tests(self) -> pd.DataFrame:
+        """The spread of the one-step-ahead residuals, by data source."""
+        return goodness.composition_tests(self.composition_residuals)
+
+    def summary(self) -> pd.DataFrame:
+        """The scorecard: each check's value, criterion, `outcome` and verdict in words."""
+        return pd.DataFrame(scorecard.checks(self)).set_index("key")
+
+
+def diagnose(
+    base: Fit,
+    *,
+    retrospective: Retrospective | None = None,
+    jitter: int | None = None,
+    jitter_size: float | None = None,
+    self_tests: int | None = None,
+    hindcast: bool | None = None,
+    production_model: bool | None = None,
+    leave_one_out: bool | None = None,
+    quick: bool = False,
+    seed: int | None = None,
+) -> Diagnostics:
+    """Run the diagnostics. The options default to `analyses.diagnostics` in the params.
+
+    A `retrospective` of the same fit adds Mohn's rho to the scorecard.
+    """
+    require_estimated(base)
+    stock, sources = base.stock, influence.data_sources(base)
+    sizes = {"jitter": jitter, "jitter_size": jitter_size, "self_tests": self_tests}
+    parts = {
+        "hindcast": hindcast,
+        "production_model": production_model,
+        "leave_one_out": leave_one_out,
+    }
+    wanted = settings_for(stock, "diagnostics", DiagnosticSettings, quick=quick, **sizes, **parts)
+    peels = settings_for(stock, "retrospectives", RetrospectiveSettings, quick=quick)
+    if retrospective and not np.isclose(retrospective.base.objective, base.objective):
+        raise InputError("The retrospective is of another fit. Run it again from this one.")
+    seed = stock.fitting.seed if seed is None else seed
+    residuals, indexed = (
+        goodness.residual_series(base),
+        any(s.startswith("index:") for s in sources),
+    )
+    jittered = predicted = production = left_out = recovered = None
+    if wanted.jitter and len(base.values):
+        jittered = jitters.jitter(base, runs=wanted.jitter, size=wanted.jitter_size, seed=seed)
+    if wanted.hindcast and len(residuals):
+        predicted = hindcasts.hindcast(base, years=peels.peels * peels.step, quick=quick, seed=seed)
+    if wanted.production_model and indexed:
+        production = influence.production_model(base, seed=seed)
+    if wanted.leave_one_out and len(sources) > 1:
+        left_out = influence.leave_one_out(base, quick=quick, seed=seed)
+    if wanted.self_tests and sources and can_simulate(stock):
+        recovered = self_test(base, replicates=wanted.self_tests, seed=seed)
+    return Diagnostics(
+        base,
+        seed,
+        jitters.near_bounds(base),
+        jitters.correlations(base),
+        residuals,
+        goodness.composition_residuals(base, seed=seed),
+        jittered,
+        predicted,
+        production,
+        left_out,
+        recovered,
+        rho=retrospective.rho() if retrospective else None,
+        rho_limits=retrospective.limits if retrospective else None,
+    )

@@ -1,0 +1,92 @@
+"""Hindcasts: how well the model predicts next year's observations."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from yearclass.analyses.goodness import index_series
+from yearclass.analyses.options import search_starts
+from yearclass.analyses.refits import Case, Summarised, refit, require_estimated
+from yearclass.analyses.samples import all_samples
+from yearclass.analyses.statistics.consistency import Skill, hindcast_skill
+from yearclass.estimation.fit import Fit
+from yearclass.stock.scenario import Edit
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Hindcast(Summarised, kind="hindcast"):
+    """Indices, mean lengths and mean ages, each predicted by a fit to the years before."""
+
+    series: pd.DataFrame
+    """By `source` and `year`: `observed`, the base case's `expected` and, in the years tested,
+    the `predicted` value and the `previous` observation."""
+    left_out: dict[int, str]
+    """The status of each fit that could not be used, by its last year of data."""
+
+    @property
+    def tested(self) -> pd.DataFrame:
+        return self.series.dropna(subset="predicted")
+
+    def skill(self, table: str | None = None) -> Skill:
+        """The joint skill over every series, or over those of one table such as `index`."""
+        rows = self.tested
+        return _skill(rows[rows["source"].str.startswith(f"{table}:")] if table else rows)
+
+    def summary(self) -> pd.DataFrame:
+        """Each series' errors and its mean absolute scaled error."""
+        skills = {source: _skill(own) for source, own in self.tested.groupby("source", sort=False)}
+        rows = [(*skill, skill.mase, skill.adjusted_mase) for skill in skills.values()]
+        columns = [*Skill._fields, "mase", "adjusted_mase"]
+        return pd.DataFrame(rows, pd.Index(list(skills), name="source", dtype=str), columns)
+
+
+def _skill(rows: pd.DataFrame) -> Skill:
+    return hindcast_skill(
+        observed=rows["observed"], predicted=rows["predicted"], previous=rows["previous"]
+    )
+
+
+def hindcast(
+    base: Fit, *, years: int = 5, quick: bool = False, seed: int | None = None
+) -> Hindcast:
+    """Predict the last `years` years of observations, each from the data before it.
+
+    Catches stay known. A series' first observation in that period or the year before only serves
+    as the baseline for the next.
+    """
+    require_estimated(base)
+    series = _series(base, base)
+    recent = series[series["year"] >= series["year"].max() - years]
+    series["previous"] = recent.groupby("source")["observed"].shift()
+    wanted = series["previous"].notna() & (series["year"] > base.stock.model.years.first + 1)
+    ends = sorted({int(year) - 1 for year in series["year"][wanted]})
+    cases = [Case(str(end), str(end), (Edit(withhold_after=end),)) for end in ends]
+    starts = search_starts(base.stock, quick=quick, one_in=8)
+    series["predicted"], left_out = np.nan, {}
+    for end, run in zip(
+        ends, refit(base, cases, starts=starts, seed=seed, label="Hindcasts"), strict=True
+    ):
+        if run.usable is None:
+            left_out[end] = run.status
+            continue
+        predicted = series[["source", "year"]].merge(_series(run.usable, base), how="left")
+        series.loc[wanted & (series["year"] == end + 1), "predicted"] = predicted["expected"]
+    return Hindcast(series, left_out)
+
+
+def _series(result: Fit, base: Fit) -> pd.DataFrame:
+    """What `result` expects of the observations that the base case fits, one a year."""
+    index = index_series(result)[index_series(base)["use"]]
+    index = index[~index["source"].isin(index["source"][index["observed"] <= 0])]
+    logs = np.log(index[["observed", "expected"]].astype(float))
+    frames = [
+        np.exp(logs.groupby([index["source"], index["year"]], sort=False).mean()).reset_index()
+    ]
+    for own, fitted in zip(all_samples(result), all_samples(base), strict=True):
+        # Mean age at length follows the lengths that were sampled, which nobody predicts.
+        if own.table != "age_at_length" and fitted.about["use"].any():
+            means = replace(own, about=fitted.about).where(fitted.about["use"]).yearly_means()
+            frames.append(means.reset_index().assign(source=own.source).query("observed > 0"))
+    rows = pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
+    return rows[["source", "year", "observed", "expected"]].astype({"year": int, "source": str})

@@ -1,0 +1,98 @@
+"""Which data drive the estimates: a production model, and leaving out each source in turn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from yearclass.analyses.goodness import index_series
+from yearclass.analyses.options import search_starts
+from yearclass.analyses.refits import CONVERGED, Case, Comparison, Refit, refit
+from yearclass.analyses.statistics.residuals import rmse
+from yearclass.errors import InputError, Problem
+from yearclass.estimation.fit import Fit
+from yearclass.stock.scenario import Edit
+from yearclass.stock.tables import OBSERVATIONS
+
+_SCALE = ("recruitment.log_r0", "recruitment.r0", "recruitment.b0")
+
+
+def data_sources(base: Fit) -> list[str]:
+    """The fitted data other than catches, as `type:fleet`."""
+    sources = [name for name in base.components if name.partition(":")[0] in OBSERVATIONS]
+    return sources + ["close_kin"] * any(name.startswith("close_kin") for name in base.components)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LeaveOneOut(Comparison, kind="leave-one-out"):
+    """The base case, then a fit without each data source."""
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The base case's 95% interval for last-year depletion, taken as lognormal."""
+        value, se = self.base.estimate("depletion")
+        return value * np.exp(-1.96 * se / value), value * np.exp(1.96 * se / value)
+
+    def summary(self) -> pd.DataFrame:
+        """Each fit's last biomass and depletion, and whether that is `outside` the interval."""
+        biomass = self.base.stock.model.depletion.of
+        table = self.table(["reference_biomass", biomass, "depletion"]).drop(columns="label")
+        lower, upper = self.interval
+        outside = (table["depletion"] < lower) | (table["depletion"] > upper)
+        table = table.rename(columns={biomass: "biomass"})
+        return table.assign(outside=outside & (table["status"] == CONVERGED))
+
+
+def leave_one_out(base: Fit, *, quick: bool = False, seed: int | None = None) -> LeaveOneOut:
+    """Refit without each fleet's data of each type."""
+    cases = [Case(source, source, (Edit(drop=(source,)),)) for source in data_sources(base)]
+    starts = search_starts(base.stock, quick=quick, one_in=8)
+    runs = refit(base, cases, starts=starts, seed=seed, label="Leaving out data")
+    return LeaveOneOut(base, (Refit("base", "Base case", base), *runs))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProductionModel(Comparison, kind="production-model"):
+    """The base case, then its age-structured production model."""
+
+    def index_fits(self) -> pd.DataFrame:
+        """The fitted index values, with a column of expected values for each model."""
+        rows = index_series(self.base)
+        expected = {name: index_series(each)["expected"] for name, each in self.fits.items()}
+        return rows[["source", "year", "observed"]].assign(**expected)[rows["use"]]
+
+    def summary(self) -> pd.DataFrame:
+        """Each model's last biomass and depletion, and the RMSE of its log index residuals."""
+        biomass, rows = self.base.stock.model.depletion.of, self.index_fits().query("observed > 0")
+        table = self.table(["reference_biomass", biomass, "depletion"])
+        errors = {name: rmse(np.log(rows["observed"] / rows[name])) for name in self.fits}
+        return table.rename(columns={biomass: "biomass"}).assign(index_rmse=pd.Series(errors))
+
+
+def production_model(base: Fit, *, seed: int | None = None) -> ProductionModel:
+    """Fit scale and catchability to the catches and indices alone, with no recruitment deviations.
+
+    Biology, selectivity and index errors are fixed at the base case's estimates.
+    """
+    sources = data_sources(base)
+    if not any(source.startswith("index:") for source in sources):
+        raise InputError(Problem("A production model needs an index", "Fit one, or leave it out."))
+    fleets = base.stock.model.fleets
+    parts = ("index.log_q", "log_f")
+    free = [*_SCALE, *(f"fleets.{fleet}.{part}" for fleet in fleets for part in parts)]
+    free += [f"fleets.{name}.initial_f" for name, fleet in fleets.items() if fleet.initial_catch]
+    nodes = base.model.parameters.nodes
+    kept = [
+        name
+        for name, node in nodes.items()
+        if node.estimate and f"{name}.".startswith(tuple(f"{each}." for each in free))
+    ]
+    others = tuple(source for source in sources if not source.startswith("index:"))
+    edits = (
+        Edit(set={"recruitment.deviations": None}, fix={"*": None}, drop=others),
+        Edit(free=dict.fromkeys(kept)),
+    )
+    stock = base.stock.with_values(base.values.to_dict())
+    case = Case("production", "Production model", edits, stock=stock)
+    runs = refit(base, [case], starts=5, seed=seed)
+    return ProductionModel(base, (Refit("base", "Base case", base), *runs))

@@ -1,0 +1,127 @@
+"""Checks on the mode: refits from jittered starts, parameters near bounds, and correlations."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from yearclass import parallel
+from yearclass.analyses.refits import SAME_OPTIMUM, Summarised, require_estimated
+from yearclass.analyses.statistics.surface import jitter_values
+from yearclass.autodiff import Program, trace
+from yearclass.errors import AnalysisError
+from yearclass.estimation.fit import Fit, fit
+from yearclass.estimation.optimise import Mode, minimise
+
+OUTCOMES = ("better", "same", "worse", "failed")
+NEAR_BOUND = 0.01
+HIGH_CORRELATION = 0.95
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Jitter(Summarised, kind="jitter"):
+    """Searches from scattered starting values."""
+
+    size: float
+    runs: pd.DataFrame
+    """By run: its `seed`, the objective's `change` from the base case, the last `depletion`, and
+    the `outcome`. A run that did not converge has failed."""
+    starts: pd.DataFrame
+    """(run, parameter)."""
+    better: Fit | None
+    """The best fit found, if it beats the base case."""
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {name: int((self.runs["outcome"] == name).sum()) for name in OUTCOMES}
+
+    def summary(self) -> pd.DataFrame:
+        return self.runs
+
+
+def jitter(base: Fit, *, runs: int = 20, size: float = 0.1, seed: int | None = None) -> Jitter:
+    """Search again from starts moved by up to `size` in cumulative probability."""
+    require_estimated(base)
+    model, table = base.model, base.model.parameters
+    seeds = parallel.seeds(base.stock.fitting.seed if seed is None else seed, runs)
+    x, (lower, upper) = base.values.to_numpy(), _jitter_bounds(base)
+    shifts = (np.random.default_rng(each).uniform(-size, size, len(x)) for each in seeds)
+    starts = [jitter_values(x, lower=lower, upper=upper, shift=shift) for shift in shifts]
+
+    def outputs(point: np.ndarray) -> dict[str, np.ndarray]:
+        run = model.run(point)
+        return {"objective": run.objective, "depletion": run.quantities["depletion"].values[-1]}
+
+    # The stock is the same in every run, so one tape serves them all.
+    tape = trace(outputs, len(x))
+    search = partial(_search, tape.program("objective"), table.lower, table.upper, table.phase)
+    modes, depletion = parallel.map_tasks(search, starts, label="Jitter"), tape.program("depletion")
+    change = np.array([mode.objective - base.objective if mode else np.nan for mode in modes])
+    outcome = np.select(
+        [change < -SAME_OPTIMUM, change <= SAME_OPTIMUM, change > SAME_OPTIMUM],
+        OUTCOMES[:3],
+        "failed",
+    )
+    ends = [float(depletion.values(mode.x)["depletion"]) if mode else np.nan for mode in modes]
+    index = pd.RangeIndex(1, runs + 1, name="run")
+    found = pd.DataFrame(
+        {"seed": seeds, "change": change, "depletion": ends, "outcome": outcome}, index
+    )
+    better = None
+    if "better" in outcome and (best := modes[np.nanargmin(change)]):
+        start = dict(zip(table.names, best.x, strict=True))
+        better = fit(base.stock, start=start, starts=1, hessian=False)
+    return Jitter(size, found, pd.DataFrame(starts, index, table.names), better)
+
+
+def _jitter_bounds(base: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """Stock Synthesis leaves a parameter with wide or no bounds unmoved, and so untested. Here
+    twenty standard errors each way stand in for its bounds."""
+    table, x = base.model.parameters, base.values.to_numpy()
+    reach = np.minimum(20 * np.sqrt(np.diag(base.inverse_hessian)), 10 * np.maximum(np.abs(x), 1))
+    wide = (table.lower <= -99) | (table.upper >= 999)
+    return (
+        np.where(wide, np.maximum(table.lower, x - reach), table.lower),
+        np.where(wide, np.minimum(table.upper, x + reach), table.upper),
+    )
+
+
+def _search(
+    program: Program, lower: np.ndarray, upper: np.ndarray, phases: np.ndarray, start: np.ndarray
+) -> Mode | None:
+    try:
+        mode = minimise(program, start, lower, upper, phases=phases, max_steps=2000)
+    except AnalysisError:
+        return None
+    return mode if mode.converged else None
+
+
+def near_bounds(base: Fit) -> pd.DataFrame:
+    """The estimated parameters within 1% of their range of a bound, and which `side`.
+
+    One that is also more than three standard errors from it is merely within a wide range.
+    """
+    rows = base.parameters[base.parameters["estimated"]]
+    above, below = rows["value"] - rows["lower"], rows["upper"] - rows["value"]
+    gap, width = np.minimum(above, below), (rows["upper"] - rows["lower"]).replace(np.inf, 0)
+    logged = (rows["lower"] > 0) & (rows["upper"] >= 1e3 * rows["lower"])
+    clear = (gap > 3 * rows["se"]) | (
+        logged & (rows["value"] > 2 * rows["lower"]) & (above < below)
+    )
+    near = rows["on_bound"] | ((gap <= NEAR_BOUND * width) & ~clear)
+    sides = rows.assign(side=np.where(above <= below, "lower", "upper"))
+    return sides.loc[near, ["value", "lower", "upper", "side", "on_bound"]]
+
+
+def correlations(base: Fit, *, most: int = 10) -> pd.DataFrame:
+    """The pairs of estimates with the largest correlations, and all above 0.95."""
+    if base.covariance is None:
+        return pd.DataFrame(columns=["first", "second", "correlation"])
+    covariance, names = base.covariance.to_numpy(), base.covariance.index
+    sd = np.sqrt(np.where(np.diag(covariance) > 0, np.diag(covariance), np.nan))
+    first, second = np.triu_indices(len(sd), 1)
+    values = covariance[first, second] / (sd[first] * sd[second])
+    pairs = pd.DataFrame({"first": names[first], "second": names[second], "correlation": values})
+    pairs = pairs.dropna().sort_values("correlation", key=abs, ascending=False, ignore_index=True)
+    return pairs.head(max(most, int((pairs["correlation"].abs() > HIGH_CORRELATION).sum())))

@@ -1,0 +1,302 @@
+"""Likelihood profiles over a parameter, or over current depletion."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from yearclass.analyses.options import search_starts
+from yearclass.analyses.refits import (
+    CONVERGED,
+    SAME_OPTIMUM,
+    Case,
+    Refit,
+    Summarised,
+    refit,
+    require_estimated,
+)
+from yearclass.analyses.statistics.surface import PROFILE_CUTOFF, ProfileInterval, profile_interval
+from yearclass.autodiff import trace
+from yearclass.errors import InputError, Problem, suggest
+from yearclass.estimation.fit import Fit, fit
+from yearclass.estimation.optimise import minimise
+from yearclass.model.model import Model
+from yearclass.model.parameters import Values
+from yearclass.model.penalties import priors
+from yearclass.stock.document import Origin, validate
+from yearclass.stock.scenario import Edit
+from yearclass.stock.settings.analyses import ProfileSettings
+from yearclass.stock.stock import Stock
+from yearclass.stock.tables import PENALTIES
+
+DEPLETION = "depletion"
+_TARGET_CV = 0.002
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile(Summarised, kind="profile"):
+    """The objective at each of a range of values, with everything else estimated again."""
+
+    base: Fit
+    parameter: str
+    points: pd.DataFrame
+    """By value: `status`, `note`, `objective`, the profiled parameter's own `prior`, and the
+    reference biomass, last `biomass` and last `depletion`."""
+    components: pd.DataFrame
+    """The weighted terms, (value, component). `priors` leaves out the profiled parameter's."""
+
+    @property
+    def base_value(self) -> float:
+        return _base_value(self.base, self.parameter)
+
+    @property
+    def estimated(self) -> bool:
+        """Whether the base case estimates what is profiled."""
+        return self.parameter == DEPLETION or self.parameter in self.base.values.index
+
+    @property
+    def converged(self) -> np.ndarray:
+        return (self.points["status"] == CONVERGED).to_numpy()
+
+    def total(self, *, prior: bool = True) -> pd.Series:
+        """The objective at the converged points, with or without the parameter's own prior."""
+        points = self.points[self.converged]
+        return points["objective"] - (0 if prior else points["prior"])
+
+    def interval(self, *, prior: bool = True) -> ProfileInterval:
+        """The `best` value and the 95% limits. A limit beyond the values profiled is NaN."""
+        total = self.total(prior=prior)
+        at_mode = self.estimated and not self.improvement
+        whole = prior or not self.points["prior"].any()
+        return profile_interval(total.index, total, has_minimum=at_mode and whole)
+
+    def changes(self, *, by_fleet: bool = False) -> pd.DataFrame:
+        """Each data type's (or fleet's) term above its own minimum, at the converged points."""
+        terms = self.components[self.converged]
+        if not by_fleet:
+            terms = terms.T.groupby(lambda name: name.partition(":")[0], sort=False).sum().T
+        return terms - terms.min()
+
+    def preferences(self) -> pd.DataFrame:
+        """For each data source: its `best` value, its `range` of change, and the `cost` to it of
+        the overall best value. Those that cannot tell the values apart are left out."""
+        changes = self.changes(by_fleet=True)
+        changes = changes.loc[
+            :, (changes.max() > PROFILE_CUTOFF) & ~changes.columns.isin(PENALTIES)
+        ]
+        if changes.empty:
+            return pd.DataFrame(columns=["best", "range", "cost"], dtype=float)
+        cost = changes.loc[self.total().idxmin()]
+        found = pd.DataFrame({"best": changes.idxmin(), "range": changes.max(), "cost": cost})
+        return found.sort_values("range", ascending=False)
+
+    @property
+    def improvement(self) -> float:
+        """How far the profile went below a base case that was free to go there. Usually zero."""
+        gain = self.base.objective - self.total().min()
+        return float(gain) if self.estimated and gain > 10 * SAME_OPTIMUM else 0.0
+
+    def summary(self) -> pd.DataFrame:
+        """Each point's rise above the lowest objective, and its stock status."""
+        rise = self.points["objective"] - self.total().min()
+        return self.points.drop(columns=["note", "prior"]).assign(rise=rise)
+
+
+def profile(
+    base: Fit,
+    parameter: str,
+    *,
+    values: Sequence[float] | None = None,
+    lower: float | None = None,
+    upper: float | None = None,
+    points: int | None = None,
+    quick: bool = False,
+    seed: int | None = None,
+) -> Profile:
+    """Profile a parameter, fixed or estimated, or `"depletion"` in the last year.
+
+    Give `values`, or `lower`, `upper` and `points`, or nothing to have a range chosen. The base
+    case's value is always one of the points.
+    """
+    given = {"values": values, "lower": lower, "upper": upper, "points": points}
+    given = {key: list(v) if key == "values" else v for key, v in given.items() if v is not None}  # type: ignore[arg-type]
+    settings = validate(ProfileSettings, {"parameter": parameter, **given}, Origin())
+    return _profiles(base, [settings.coarse() if quick else settings], quick, seed)[parameter]
+
+
+def profiles(base: Fit, *, quick: bool = False, seed: int | None = None) -> dict[str, Profile]:
+    """Every profile in `analyses.profiles` of the params, by parameter."""
+    require_estimated(base)
+    analyses = base.stock.analyses.quick() if quick else base.stock.analyses
+    present = {DEPLETION, *base.parameters.index}
+    wanted = [s for s in analyses.profiles or () if s.parameter in present or not s.if_present]
+    return _profiles(base, wanted, quick, seed)
+
+
+def _profiles(
+    base: Fit, wanted: list[ProfileSettings], quick: bool, seed: int | None
+) -> dict[str, Profile]:
+    require_estimated(base)
+    grids = {each.parameter: _grid(base, each) for each in wanted}
+    places = [(name, value) for name, grid in grids.items() for value in grid]
+    starts = search_starts(base.stock, quick=quick, one_in=8)
+    found = refit(base, [_case(*at) for at in places], starts=starts, seed=seed, label="Profiles")
+    runs = dict(zip(places, found, strict=True))
+    again = [
+        ((name, value), replace(_case(name, value), start=start))
+        for name, grid in grids.items()
+        for value, start in _second_tries(grid, [runs[name, value] for value in grid], starts > 1)
+    ]
+    found = refit(base, [case for _, case in again], seed=seed, label="Profiles, second pass")
+    for (place, _), run in zip(again, found, strict=True):
+        if _height(run) < _height(runs[place]) - SAME_OPTIMUM:
+            runs[place] = run
+    return {
+        name: _collect(base, name, {value: runs[name, value] for value in grid})
+        for name, grid in grids.items()
+    }
+
+
+def _case(parameter: str, value: float) -> Case:
+    if parameter == DEPLETION:
+        return Case(parameter, parameter, fitter=partial(_fit_at_depletion, target=value))
+    return Case(parameter, parameter, (Edit(fix={parameter: value}),))
+
+
+def _height(run: Refit) -> float:
+    return run.usable.objective if run.usable else np.inf
+
+
+def _second_tries(grid: list[float], runs: list[Refit], rough: bool) -> list[tuple[float, Fit]]:
+    """Points that failed or stand above their neighbours, each with a neighbour to start from.
+
+    On a `rough` surface, a point above the line between its neighbours is suspect too.
+    """
+    heights, tries = [_height(run) for run in runs], []
+    for at, value in enumerate(grid):
+        sides = [i for i in (at - 1, at + 1) if 0 <= i < len(grid) and runs[i].usable]
+        around = [heights[i] for i in sides]
+        ceiling = 1e300
+        if len(sides) == 2:
+            ceiling = (
+                float(np.interp(value, [grid[i] for i in sides], around)) if rough else max(around)
+            )
+        if heights[at] > ceiling + 0.05:
+            tries += [(value, near) for i in sides if (near := runs[i].usable)]
+    return tries
+
+
+def _fit_at_depletion(
+    stock: Stock, *, target: float, start: Fit | None, starts: int, seed: int | None, hessian: bool
+) -> Fit:
+    """The best fit near a chosen depletion. Whatever depletion the penalty leaves it at, no other
+    fit with that depletion is better, so the point lies exactly on the profile."""
+    model = Model(stock)
+    table = model.parameters
+
+    def penalised(x: np.ndarray) -> dict[str, np.ndarray]:
+        run = model.run(x)
+        miss = np.log(run.quantities[DEPLETION].values[-1] / target)
+        return {
+            stage: run.objective + 0.5 * (miss / cv) ** 2
+            for stage, cv in (("loose", 50 * _TARGET_CV), ("tight", _TARGET_CV))
+        }
+
+    tape = trace(penalised, len(table.names))
+    x, inverse = (start.values.to_numpy(), start.inverse_hessian) if start else (table.start, None)
+    for stage in ("loose", "tight"):
+        mode = minimise(tape.program(stage), x, table.lower, table.upper, inverse_hessian=inverse)
+        x, inverse = mode.x, mode.inverse_hessian
+    there = fit(stock, estimate=False, hessian=False, start=dict(zip(table.names, x, strict=True)))
+    problems = () if mode.converged else (f"The largest gradient is {mode.max_gradient:.2g}.",)
+    return replace(
+        there,
+        converged=mode.converged,
+        estimated=True,
+        inverse_hessian=mode.inverse_hessian,
+        problems=problems,
+    )
+
+
+def _collect(base: Fit, parameter: str, runs: dict[float, Refit]) -> Profile:
+    points, components = {}, {}
+    for value, run in runs.items():
+        terms, own_prior = dict(run.fit.components) if run.fit else {}, 0.0
+        if run.fit and parameter == DEPLETION:
+            value = run.fit[DEPLETION]
+        elif run.fit and "priors" in terms:
+            table = run.fit.model.parameters
+            own_prior = float(priors(Values(table, run.fit.values.to_numpy())).get(parameter, 0.0))
+            own_prior *= run.fit.model.weight("priors")
+            terms["priors"] -= own_prior
+        components[value] = terms
+        points[value] = {
+            "status": run.status,
+            "note": run.note,
+            "objective": run.fit.objective if run.fit else np.nan,
+            "prior": own_prior,
+            "reference_biomass": run.value("reference_biomass"),
+            "biomass": run.value(base.stock.model.depletion.of),
+            "depletion": run.value(DEPLETION),
+        }
+    index = pd.Index(list(points), name="value")
+    frames = (
+        pd.DataFrame(list(each.values()), index).sort_index() for each in (points, components)
+    )
+    return Profile(base, parameter, *frames)
+
+
+def _base_value(base: Fit, parameter: str) -> float:
+    if parameter == DEPLETION:
+        return base[DEPLETION]
+    return float(base.parameters["value"][parameter])
+
+
+def check_profile(parameters: pd.DataFrame, settings: ProfileSettings) -> tuple[float, float]:
+    """The bounds of what is profiled, after refusing an unknown name or values outside them."""
+    name = settings.parameter
+    if name != DEPLETION and name not in parameters.index:
+        remedy = suggest(name, [DEPLETION, *parameters.index])
+        raise InputError(Problem(f"There is no parameter '{name}' to profile", remedy))
+    least, most = (1e-6, np.inf) if name == DEPLETION else parameters.loc[name, ["lower", "upper"]]
+    for value in settings.values or (settings.lower, settings.upper):
+        if value is not None and not least <= value <= most:
+            message = (
+                f"{name} cannot be profiled at {value:g}: its bounds are {least:g} to {most:g}"
+            )
+            raise InputError(Problem(message, "Narrow the profile, or widen the bounds."))
+    return float(least), float(most)
+
+
+def _grid(base: Fit, settings: ProfileSettings) -> list[float]:
+    least, most = check_profile(base.parameters, settings)
+    centre = _base_value(base, settings.parameter)
+    if settings.values:
+        return sorted({centre, *(v for v in settings.values if not np.isclose(v, centre, atol=0))})
+    lower, upper = settings.lower, settings.upper
+    if lower is None or upper is None:
+        # A prior can be infinite on the bounds themselves.
+        margin = min(1e-3 * (most - least), 0.01 * abs(centre) or 1e-3)
+        lower, upper = np.clip(
+            _usual_range(base, settings.parameter), least + margin, most - margin
+        )
+    ratios = settings.lower is None and settings.parameter == DEPLETION
+    grid = (np.geomspace if ratios else np.linspace)(lower, upper, settings.points)
+    apart = np.abs(grid - centre) > 0.25 * np.gradient(grid)
+    return sorted({centre, *(float(f"{value:.12g}") for value in grid[apart])})
+
+
+def _usual_range(base: Fit, name: str) -> tuple[float, float]:
+    """Three standard errors each way, within reason, or else a range that suits the parameter."""
+    centre = _base_value(base, name)
+    se = base.estimate(name)[1] if name == DEPLETION else base.parameters["se"][name]
+    if name == "recruitment.steepness":
+        beverton_holt = base.stock.model.recruitment.form == "beverton_holt"
+        return 0.3, 0.99 if beverton_holt else 1.5 * centre
+    if name.rpartition(".")[2].startswith("log_") or ".deviations." in name or centre <= 0:
+        reach = min(3 * se, 1.2) if se > 0 else 0.7
+        return centre - reach, centre + reach
+    reach = min(3 * se / centre, 1.0) if se > 0 else 0.4
+    return centre * np.exp(-reach), centre * np.exp(reach)

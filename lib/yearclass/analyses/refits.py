@@ -1,0 +1,219 @@
+"""The one way that analyses refit: edited stocks, started from the base case, in parallel."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from yearclass import parallel
+from yearclass.errors import AnalysisError, InputError
+from yearclass.estimation.fit import Fit, fit
+from yearclass.results import Stored
+from yearclass.stock.scenario import Edit
+from yearclass.stock.stock import Stock
+
+CONVERGED, UNCONVERGED, FAILED = "converged", "not converged", "failed"
+
+SAME_OPTIMUM = 0.01
+"""Objectives closer than this are taken for the same minimum."""
+
+RETRY_STARTS = 5
+_TROUBLE = (AnalysisError, InputError, ArithmeticError, np.linalg.LinAlgError)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A stock to refit. Without a `stock`, the `edits` apply to the base case's."""
+
+    name: str
+    label: str
+    edits: tuple[Edit, ...] = ()
+    stock: Stock | None = None
+    retune: bool = False
+    own_start: bool = False
+    """Also search from the stock's own starting values, and keep the better fit."""
+    start: Fit | None = None
+    """A nearer start than the base case."""
+    fitter: Callable[..., Fit] = fit
+
+
+@dataclass(frozen=True, eq=False)
+class Refit(Stored, kind="refit"):
+    """One case's best fit, which is None if every attempt failed. `note` says what went wrong."""
+
+    name: str
+    label: str
+    fit: Fit | None
+    note: str = ""
+
+    @property
+    def status(self) -> str:
+        return FAILED if self.fit is None else CONVERGED if self.fit.converged else UNCONVERGED
+
+    @property
+    def usable(self) -> Fit | None:
+        """The fit, if it may enter a summary."""
+        return self.fit if self.status == CONVERGED else None
+
+    def value(self, name: str) -> float:
+        """A parameter or quantity, or NaN where this case has none of that name."""
+        try:
+            return self.fit[name] if self.fit else np.nan
+        except InputError:
+            return np.nan
+
+
+class Summarised(Stored):
+    """A result that shows its `summary` when it is displayed."""
+
+    def summary(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}\n{self.summary().to_string(float_format='{:.5g}'.format)}"
+
+    def _repr_html_(self) -> str:
+        table = self.summary().to_html(float_format="{:.5g}".format, na_rep="–")
+        return f"<p><b>{type(self).__name__}</b></p>{table}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Summarised):
+    """Fits to be laid side by side. `runs` holds them in order, with the base case among them."""
+
+    base: Fit
+    runs: tuple[Refit, ...]
+
+    @property
+    def fits(self) -> dict[str, Fit]:
+        """The fits by name. Failed cases are absent; check `converged` on the others."""
+        return {run.name: run.fit for run in self.runs if run.fit}
+
+    @property
+    def left_out(self) -> list[Refit]:
+        """The cases that failed or did not converge, which no summary statistic counts."""
+        return [run for run in self.runs if run.status != CONVERGED]
+
+    def series(self, quantity: str = "spawning_biomass") -> pd.DataFrame:
+        """A yearly quantity, with a column for each case that has a fit."""
+        columns = {name: each.series(quantity)["value"] for name, each in self.fits.items()}
+        return pd.DataFrame(columns).sort_index()
+
+    def table(self, quantities: Iterable[str]) -> pd.DataFrame:
+        """Each case's label and status, and its value of each of `quantities`."""
+        quantities = list(quantities)
+        rows = [
+            {"label": run.label, "status": run.status} | {q: run.value(q) for q in quantities}
+            for run in self.runs
+        ]
+        return pd.DataFrame(rows, pd.Index([run.name for run in self.runs], name="case"))
+
+
+def refit(
+    base: Fit, cases: Iterable[Case], *, starts: int = 1, seed: int | None = None, label: str = ""
+) -> tuple[Refit, ...]:
+    """Fit each case. One that fails is tried from other starts, and never raises an error."""
+    require_estimated(base)
+    task = partial(refit_one, base, starts=starts, seed=seed)
+    return tuple(parallel.map_tasks(task, cases, label=label))
+
+
+def refit_one(base: Fit, case: Case, *, starts: int = 1, seed: int | None = None) -> Refit:
+    try:
+        stock = case.stock or base.stock
+        for edit in case.edits:
+            stock = stock.edit(edit)
+        best = _search(case, stock, case.start or base, starts, seed)
+        if not (case.retune and best.converged):
+            return Refit(case.name, case.label, best, " ".join(best.problems))
+        from yearclass.analyses.tuning import tune  # tuning refits through this module
+
+        tuning = tune(best, seed=seed)
+        return Refit(case.name, case.label, tuning.fit, "" if tuning.settled else tuning.message)
+    except _TROUBLE as error:
+        return Refit(case.name, case.label, None, " ".join(str(error).split()))
+
+
+def _search(case: Case, stock: Stock, near: Fit, starts: int, seed: int | None) -> Fit:
+    found: list[Fit] = []
+    trouble: Exception = AnalysisError("The objective is not finite.")
+    for start, count in _attempts(case, near, starts, found):
+        try:
+            result = case.fitter(stock, hessian=False, start=start, starts=count, seed=seed)
+        except _TROUBLE as error:
+            trouble = error
+        else:
+            found += [result] if np.isfinite(result.objective) else []
+    if not found:
+        raise trouble
+    # An earlier attempt wins a tie, so that equal minima do not swap with rounding.
+    lowest = min(found, key=lambda each: (not each.converged, each.objective))
+    return next(
+        each
+        for each in found
+        if each.converged == lowest.converged and each.objective < lowest.objective + 1e-4
+    )
+
+
+def _attempts(
+    case: Case, near: Fit, starts: int, found: list[Fit]
+) -> Iterator[tuple[Fit | None, int]]:
+    """Where to start and how often, for as long as nothing in `found` has converged."""
+
+    def solved() -> bool:
+        return any(each.converged for each in found)
+
+    yield near, starts
+    if case.own_start or not solved():
+        yield None, 1
+    if not solved():
+        yield min(found, key=lambda each: each.objective, default=near), RETRY_STARTS
+
+
+def case_of(base: Stock, name: str, label: str, edit: Edit, stock: Stock) -> Case:
+    """The case for an edit that an analyst wrote, of which `stock` is the result."""
+    chain = [edit]
+    while (parent := chain[-1].based_on) in base.scenarios:
+        chain.append(base.scenarios[parent or ""])
+    moves_start = any(
+        key.endswith((".value", ".values", ".start")) or isinstance(value, dict)
+        for each in chain
+        for key, value in (each.set | each.free).items()
+    )
+    retune = any(each.retune for each in chain)
+    return Case(name, label, stock=stock, retune=retune, own_start=moves_start)
+
+
+def scenario_case(stock: Stock, name: str) -> Case:
+    edited, edit = stock.scenario(name), stock.scenarios.get(name, Edit())
+    return case_of(stock, name, edit.label or name, edit, edited)
+
+
+def fit_scenario(
+    base: Fit,
+    name: str,
+    *,
+    hessian: bool = False,
+    starts: int | None = None,
+    seed: int | None = None,
+) -> Fit:
+    """Fit a named scenario from the base case, retuning it if its params say so."""
+    if name == "base":
+        return base
+    case = scenario_case(base.stock, name)
+    run = refit_one(base, case, starts=starts or base.stock.fitting.starts, seed=seed)
+    if run.fit is None:
+        raise AnalysisError(f"The scenario '{name}' could not be fitted. {run.note}")
+    return fit(run.fit.stock, start=run.fit, starts=1) if hessian else run.fit
+
+
+def require_estimated(base: Fit) -> None:
+    if not isinstance(base, Fit) or not base.estimated:
+        raise InputError("An analysis starts from an estimated fit. Pass `yearclass.fit(stock)`.")
+
+
+def status_year(result: Fit) -> int:
+    """The last year for which a fit gives depletion."""
+    return int(result.series("depletion").index[-1])

@@ -1,0 +1,91 @@
+"""Retrospectives: how the estimates change as the latest years are removed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from yearclass.analyses.options import search_starts, settings_for
+from yearclass.analyses.refits import CONVERGED, Case, Comparison, Refit, refit, require_estimated
+from yearclass.analyses.statistics.consistency import RHO_LIMITS, mohns_rho
+from yearclass.estimation.fit import Fit
+from yearclass.stock.scenario import Edit
+from yearclass.stock.settings.analyses import RetrospectiveSettings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Retrospective(Comparison, kind="retrospective"):
+    """The base case, then each peel, named by its last year of data."""
+
+    limits: tuple[float, float]
+    """The usual range of Mohn's rho for the biomass of a stock with this life history."""
+
+    @property
+    def quantities(self) -> list[str]:
+        """The series for which `summary` gives rho, biomass first."""
+        model = self.base.stock.model
+        fished = ["exploitation_rate"] if model.fisheries else []
+        return [model.depletion.of, "depletion", "recruitment", *fished]
+
+    def errors(self, quantity: str, *, ahead: int = 0) -> pd.DataFrame:
+        """Each peel's estimate for its last year (plus `ahead`), beside the base case's."""
+        known = self.base.series(quantity)["value"]
+        rows = [
+            (year, run.status, run.value(f"{quantity}[{year + ahead}]"), known.get(year + ahead))
+            for run in self.runs[1:]
+            for year in [int(run.name)]
+        ]
+        table = pd.DataFrame(rows, columns=["year", "status", "peel", "base"]).set_index("year")
+        table = table.astype({"peel": float, "base": float})
+        return table.assign(error=table["peel"] / table["base"].where(table["base"] > 0) - 1)
+
+    def rho(self, quantity: str | None = None, *, ahead: int = 0) -> float:
+        """Mohn's rho over the converged peels, of biomass by default. `ahead=1` is forecast rho."""
+        errors = self.errors(quantity or self.quantities[0], ahead=ahead)
+        usable = errors[(errors["status"] == CONVERGED) & errors["error"].notna()]
+        return mohns_rho(usable["peel"], usable["base"])
+
+    @property
+    def within_limits(self) -> bool | None:
+        """Whether the rho of biomass is within `limits`. None if no peel converged."""
+        rho = self.rho()
+        return None if np.isnan(rho) else self.limits[0] <= rho <= self.limits[1]
+
+    def summary(self) -> pd.DataFrame:
+        """Each peel's relative error in its last year, and then Mohn's rho."""
+        table = pd.DataFrame({name: self.errors(name)["error"] for name in self.quantities})
+        table.insert(0, "status", [run.status for run in self.runs[1:]])
+        rho = {"status": ""} | {name: self.rho(name) for name in self.quantities}
+        return pd.concat([table, pd.DataFrame(rho, index=["rho"])])
+
+
+def retrospective(
+    base: Fit,
+    *,
+    peels: int | None = None,
+    step: int | None = None,
+    retune: bool | None = None,
+    quick: bool = False,
+    seed: int | None = None,
+) -> Retrospective:
+    """Refit `peels` times, removing `step` more years each time.
+
+    A peel ends the model earlier, so its recruitment deviations, bias ramp, time blocks and advice
+    years move too. The options default to `analyses.retrospectives` in the params.
+    """
+    require_estimated(base)
+    given = {"peels": peels, "step": step, "retune": retune}
+    settings = settings_for(
+        base.stock, "retrospectives", RetrospectiveSettings, quick=quick, **given
+    )
+    span = base.stock.model.years
+    years = range(span.last - settings.step, span.first, -settings.step)[: settings.peels]
+    cases = [peel(year, retune=settings.retune) for year in years]
+    starts = search_starts(base.stock, quick=quick, one_in=4)
+    runs = refit(base, cases, starts=starts, seed=seed, label="Retrospectives")
+    whole = Refit("base", f"Data to {span.last} (base case)", base)
+    return Retrospective(base, (whole, *runs), RHO_LIMITS[settings.life_history])
+
+
+def peel(year: int, *, retune: bool = False) -> Case:
+    return Case(str(year), f"Data to {year}", (Edit(end_year=year),), retune=retune)

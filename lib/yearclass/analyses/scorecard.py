@@ -1,0 +1,186 @@
+"""The scorecard: each diagnostic's value against its criterion, and a verdict in words."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from yearclass.analyses.goodness import RUNS_LEVEL, SD_SLACK
+from yearclass.analyses.jitter import HIGH_CORRELATION
+from yearclass.analyses.refits import CONVERGED
+from yearclass.analyses.self_test import TOLERATED_BIAS
+from yearclass.estimation.optimise import GRADIENT_TOLERANCE
+
+if TYPE_CHECKING:
+    from yearclass.analyses.diagnostics import Diagnostics
+
+PASS, FAIL, CAUTION, INFORMS, NOT_RUN = "pass", "fail", "caution", "information", "not run"
+
+
+class Check(NamedTuple):
+    """One line of the scorecard. `key` names it for programs; the rest is for people."""
+
+    key: str
+    check: str
+    value: str
+    criterion: str
+    outcome: str
+    verdict: str
+
+
+def checks(found: "Diagnostics") -> list[Check]:
+    """A check that the stock has no data for is absent. One that gave no answer says so."""
+    parts = (_mode, _jitter, _parameters, _residuals, _compositions, _rho, _hindcast)
+    return [check for part in (*parts, _influence, _self_test) for check in part(found)]
+
+
+def _judged(passed: bool | None, good: str, bad: str, *, worst: str = FAIL) -> tuple[str, str]:
+    if passed is None:
+        return NOT_RUN, "Too few results to judge"
+    return (PASS, good) if passed else (worst, bad)
+
+
+def _signed(value: float, form: str) -> str:
+    return format(value, f"+{form}").replace("-", "−") if np.isfinite(value) else "–"
+
+
+def _mode(found: "Diagnostics") -> Iterator[Check]:
+    base = found.base
+    small = base.max_gradient < GRADIENT_TOLERANCE
+    value = f"{base.max_gradient:.6f}" if base.max_gradient >= 1e-6 else "Below 0.000001"
+    verdict = _judged(small, "At a minimum", "The search did not finish")
+    yield Check("gradient", "Largest gradient", value, f"Below {GRADIENT_TOLERANCE:g}", *verdict)
+    if base.covariance is None:
+        yield Check("hessian", "Hessian", "–", "Positive definite", NOT_RUN, "Not computed")
+        return
+    definite = not any("Hessian" in problem for problem in base.problems)
+    value = "Positive definite" if definite else "Not positive definite"
+    verdict = _judged(definite, "Estimates are determined", "Some estimates are not determined")
+    yield Check("hessian", "Hessian", value, "Positive definite", *verdict)
+
+
+def _jitter(found: "Diagnostics") -> Iterator[Check]:
+    if not found.jitter:
+        return
+    counts = found.jitter.counts
+    value = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
+    verdict = _judged(not counts["better"], "No better fit found", "A better fit exists")
+    if not counts["better"] and not counts["same"]:
+        verdict = CAUTION, "No search returned to the base case"
+    yield Check("jitter", "Jittered starts", value, "None better", *verdict)
+
+
+def _parameters(found: "Diagnostics") -> Iterator[Check]:
+    count = len(found.bounds)
+    verdict = _judged(not count, "Bounds play no part", "Bounds hold some estimates", worst=CAUTION)
+    value = f"{count} of {len(found.base.values)}"
+    yield Check("bounds", "Parameters at a bound", value, "None within 1%", *verdict)
+    if len(found.correlations):
+        largest = found.correlations["correlation"].abs().max()
+        good, bad = "No pair is confounded", "Some pairs are confounded"
+        verdict = _judged(largest <= HIGH_CORRELATION, good, bad, worst=CAUTION)
+        criterion = f"At most {HIGH_CORRELATION}"
+        yield Check("correlations", "Largest correlation", f"{largest:.3f}", criterion, *verdict)
+
+
+def _residuals(found: "Diagnostics") -> Iterator[Check]:
+    tests = found.residual_tests()
+    is_index = tests.index.str.startswith("index:")
+    for key, words, own in (
+        ("index", "indices", tests[is_index]),
+        ("means", "mean lengths and ages", tests[~is_index]),
+    ):
+        if own.empty:
+            continue
+        random = own["p_value"].dropna() >= RUNS_LEVEL
+        value = f"{random.sum()} of {len(random)} pass" if len(random) else "–"
+        passed = bool(random.all()) if len(random) else None
+        verdict = _judged(passed, "Residuals look random", "Residuals have trends")
+        yield Check(f"runs-{key}", f"Runs test, {words}", value, f"p ≥ {RUNS_LEVEL}", *verdict)
+        small = own["standardised_rmse"] <= own["most"]
+        rmse = np.sqrt(np.average(own["rmse"] ** 2, weights=own["points"]))
+        value = f"{rmse:.2f}; {small.sum()} of {len(small)} pass"
+        verdict = _judged(
+            small.all(), "Misfit is no more than assumed", "Misfit is more than assumed"
+        )
+        yield Check(f"rmse-{key}", f"RMSE, {words}", value, "Within the assumed error", *verdict)
+
+
+def _compositions(found: "Diagnostics") -> Iterator[Check]:
+    if (tests := found.composition_tests()).empty:
+        return
+    wide, narrow = tests["sd"] > tests["upper"], tests["sd"] < tests["lower"]
+    spread = " to ".join(
+        dict.fromkeys(f"{sd:.2f}" for sd in (tests["sd"].min(), tests["sd"].max()))
+    )
+    verdict = _judged(not wide.any(), "Scatter is as assumed", "Scatter is more than assumed")
+    if narrow.any() and not wide.any():
+        verdict = CAUTION, "Scatter is less than assumed"
+    criterion = f"SD of 1, within {SD_SLACK} or sampling error"
+    yield Check("compositions", "One-step-ahead residuals", f"SD {spread}", criterion, *verdict)
+
+
+def _rho(found: "Diagnostics") -> Iterator[Check]:
+    if found.rho is None or found.rho_limits is None:
+        return
+    (lower, upper), rho = found.rho_limits, found.rho
+    drift = f"Biomass has been revised {'down' if rho > 0 else 'up'}wards"
+    verdict = _judged(
+        lower <= rho <= upper if np.isfinite(rho) else None, "No marked pattern", drift
+    )
+    criterion = f"{_signed(lower, '.2f')} to {_signed(upper, '.2f')}"
+    yield Check("rho", "Mohn’s rho, biomass", _signed(rho, ".2f"), criterion, *verdict)
+
+
+def _hindcast(found: "Diagnostics") -> Iterator[Check]:
+    if not found.hindcast:
+        return
+    tables = {
+        "index": "indices",
+        "length_compositions": "mean length",
+        "age_compositions": "mean age",
+    }
+    for table, words in tables.items():
+        if found.hindcast.series["source"].str.startswith(f"{table}:").any():
+            skill = found.hindcast.skill(table)
+            known = np.isfinite(skill.mase)
+            value = f"{skill.mase:.2f} (n = {skill.predictions})" if known else "–"
+            good, bad = "Beats assuming no change", "No better than assuming no change"
+            verdict = _judged(skill.mase < 1 if known else None, good, bad)
+            yield Check(f"mase-{table}", f"Hindcast MASE, {words}", value, "Below 1", *verdict)
+
+
+def _influence(found: "Diagnostics") -> Iterator[Check]:
+    if found.production_model:
+        full, simple = (row for _, row in found.production_model.summary().iterrows())
+        value, verdict = "–", (NOT_RUN, "The fit did not converge")
+        if simple["status"] == CONVERGED:
+            value = f"Index RMSE {simple['index_rmse']:.2f} against {full['index_rmse']:.2f}"
+            near = simple["index_rmse"] <= 1.2 * full["index_rmse"]
+            verdict = (
+                INFORMS,
+                f"Catches alone explain the indices {'about as' if near else 'less'} well",
+            )
+        yield Check("production", "Production model", value, "No threshold", *verdict)
+    if found.leave_one_out:
+        table, (lower, upper) = found.leave_one_out.summary().iloc[1:], found.leave_one_out.interval
+        depletion = table["depletion"][table["status"] == CONVERGED]
+        value = (
+            f"Depletion {depletion.min():.0%} to {depletion.max():.0%}" if len(depletion) else "–"
+        )
+        bounded = np.isfinite(lower + upper)
+        criterion = f"Within {lower:.0%} to {upper:.0%}" if bounded else "Within the 95% interval"
+        passed = not table["outside"].any() if bounded and len(depletion) else None
+        good, bad = "No one source decides status", "Status rests on particular data"
+        verdict = _judged(passed, good, bad, worst=CAUTION)
+        yield Check("leave-one-out", "Leaving out each source", value, criterion, *verdict)
+
+
+def _self_test(found: "Diagnostics") -> Iterator[Check]:
+    if not found.self_test:
+        return
+    bias, count = found.self_test.summary()["bias"]["depletion"], found.self_test.biomass.shape[1]
+    value = f"Depletion {_signed(bias, '.0%')} (n = {count})"
+    criterion = f"Within {TOLERATED_BIAS:.0%} or two standard errors"
+    verdict = _judged(found.self_test.unbiased, "No bias shown", "Estimates are biased")
+    yield Check("self-test", "Self-test on simulated data", value, criterion, *verdict)

@@ -1,0 +1,175 @@
+"""Sensitivities: the base case against scenarios that each change one assumption."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from yearclass.analyses.options import search_starts, settings_for
+from yearclass.analyses.refits import (
+    Case,
+    Comparison,
+    Refit,
+    refit,
+    require_estimated,
+    scenario_case,
+    status_year,
+)
+from yearclass.estimation.fit import Fit
+from yearclass.model.model import Model
+from yearclass.stock.scenario import Edit
+from yearclass.stock.settings.analyses import SensitivitySettings
+from yearclass.stock.stock import Stock
+from yearclass.stock.tables import COMPOSITIONS, OBSERVATIONS
+
+_DATA = {
+    "index": "indices",
+    "discards": "discards",
+    "mean_size": "mean sizes",
+    "length_compositions": "lengths",
+    "age_compositions": "ages",
+    "age_at_length": "ages at length",
+    "size_at_age": "sizes at age",
+    "aged_fish": "aged fish",
+    "close_kin": "close kin",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivities(Comparison, kind="sensitivities"):
+    """The base case, then each sensitivity."""
+
+    quantities: tuple[str, ...]
+    likelihoods: pd.DataFrame
+    """Each case's unweighted terms at the base case's sample sizes, (case, component). A term is
+    missing where the case does not fit the same data in the same way."""
+    same_data: pd.Series
+    """Whether each case fits just what the base case does."""
+
+    @property
+    def year(self) -> int:
+        """The year in which the cases are compared."""
+        return status_year(self.base)
+
+    def summary(self) -> pd.DataFrame:
+        """Each case's reference biomass, biomass and depletion in `year`, and objective."""
+        biomass, year = self.base.stock.model.depletion.of, self.year
+        names = ["reference_biomass", f"{biomass}[{year}]", f"depletion[{year}]", *self.quantities]
+        objectives = [run.fit.objective if run.fit else np.nan for run in self.runs]
+        return self.table(dict.fromkeys(names)).assign(objective=objectives)
+
+    def differences(self) -> pd.DataFrame:
+        """`likelihoods` less the base case's. A negative value is a better fit."""
+        return self.likelihoods - self.likelihoods.iloc[0]
+
+
+def sensitivities(
+    base: Fit,
+    *,
+    scenarios: Sequence[str] | None = None,
+    standard: bool | None = None,
+    quantities: Sequence[str] | None = None,
+    starts: int | None = None,
+    quick: bool = False,
+    seed: int | None = None,
+) -> Sensitivities:
+    """Fit the stock's scenarios. The options default to `analyses.sensitivities` in its params.
+
+    `standard` adds cases that suit any stock: natural mortality, steepness and recruitment
+    variability up and down, and each data type's weight doubled and halved.
+    """
+    require_estimated(base)
+    stock = base.stock
+    given = {"scenarios": scenarios, "standard": standard, "quantities": quantities}
+    settings = settings_for(
+        stock, "sensitivities", SensitivitySettings, quick=quick, starts=starts, **given
+    )
+    for name in settings.quantities:
+        base.estimate(name)
+    names = stock.scenarios if settings.scenarios is None else settings.scenarios
+    cases = [scenario_case(stock, name) for name in dict.fromkeys(names) if name != "base"]
+    if settings.standard or (settings.standard is None and not cases):
+        cases += [case for case in standard_cases(base) if case.name not in names]
+    starts = settings.starts or search_starts(stock, quick=quick)
+    runs = refit(base, cases, starts=starts, seed=seed, label="Sensitivities")
+    runs = (Refit("base", "Base case", base), *runs)
+    terms = {run.name: _comparable_terms(base, run.fit) if run.fit else {} for run in runs}
+    same_data = {
+        run.name: run.fit is not None
+        and _data_terms(run.fit.unweighted) == _data_terms(base.unweighted)
+        and _data_terms(terms[run.name]) == _data_terms(base.unweighted)
+        for run in runs
+    }
+    likelihoods = pd.DataFrame(list(terms.values()), list(terms), list(base.unweighted), float)
+    return Sensitivities(base, runs, settings.quantities, likelihoods, pd.Series(same_data))
+
+
+def standard_cases(base: Fit) -> Iterator[Case]:
+    model = base.stock.model
+    most_steep = 0.99 if model.recruitment.form == "beverton_holt" else np.inf
+    varied = [
+        ("m", "natural_mortality", "M", (0.75, 1.25), 0.0, np.inf),
+        ("steepness", "recruitment.steepness", "Steepness", (0.85, 1.15), 0.25, most_steep),
+        ("sigma", "recruitment.sigma", "Recruitment SD", (0.8, 1.2), 0.0, np.inf),
+    ]
+    for stem, name, words, factors, least, most in varied:
+        if name not in base.parameters.index or (
+            stem == "sigma" and not model.recruitment.deviations
+        ):
+            continue
+        value, lower, upper = base.parameters.loc[name, ["value", "lower", "upper"]]
+        margin = 0.01 * (upper - lower) if np.isfinite(upper - lower) else 0.0
+        for side, factor in zip(("low", "high"), factors, strict=True):
+            new = np.clip(value * factor, max(least, lower + margin), min(most, upper - margin))
+            new = float(f"{new:.3g}")
+            if (new - value) * np.sign(factor - 1) > 0.02 * value and lower <= new <= upper:
+                yield Case(f"{side}-{stem}", f"{words} = {new:g}", (Edit(fix={name: new}),))
+    fitted = {name.partition(":")[0] for name in base.components}
+    for kind in (kind for kind in _DATA if kind in fitted):
+        for word, factor in (("double", 2.0), ("halve", 0.5)):
+            label = f"{word.capitalize()} the weight on {_DATA[kind]}"
+            name = f"{word}-{kind.replace('_', '-')}"
+            yield Case(name, label, (Edit(reweight={kind: factor}),))
+
+
+def _data_terms(terms: dict[str, float]) -> set[str]:
+    return {name for name in terms if name.partition(":")[0] in _DATA}
+
+
+def _comparable_terms(base: Fit, other: Fit) -> dict[str, float]:
+    """The terms of `other` that mean what the base case's do."""
+    shared = [name for name in base.unweighted if name in other.unweighted]
+    scales = {}
+    for kind, _, fleet in (name.partition(":") for name in shared):
+        if kind in (*COMPOSITIONS, "size_at_age"):
+            old, new = (getattr(each.stock.model.fleets[fleet], kind) for each in (base, other))
+            if old.sample_size_scale != new.sample_size_scale:
+                scales[f"fleets.{fleet}.{kind}.sample_size_scale"] = old.sample_size_scale
+    terms = other.unweighted
+    if scales:
+        terms = Model(other.stock.edit(set=scales)).run(other.values.to_numpy()).unweighted
+    return {
+        name: float(terms[name]) for name in shared if _same_data(base.stock, other.stock, name)
+    }
+
+
+def _same_data(one: Stock, other: Stock, component: str) -> bool:
+    kind, _, fleet = component.partition(":")
+    if kind == "close_kin":
+        return all(
+            one.table(name).equals(other.table(name)) for name in ("kin_samples", "kin_pairs")
+        )
+    if kind not in OBSERVATIONS:
+        return True
+    rows = [each.data[kind].query("use") for each in (one, other)]
+    old, new = (each[each["fleet"] == fleet].reset_index(drop=True) for each in rows)
+    forms = {
+        getattr(
+            getattr(getattr(each.model.fleets[fleet], kind, None), "likelihood", None), "form", ""
+        )
+        for each in (one, other)
+    }
+    return (
+        len(forms) == 1 and old.equals(new) and one.params.sample_rules == other.params.sample_rules
+    )
