@@ -223,3 +223,10 @@ def with_local_minima(comparison: pd.DataFrame, fits: Mapping[str, Fit]) -> pd.D
                 comparison.loc[rows.index, "local"] = tried["reproduced"]
                 comparison.loc[rows.index, "local_verdict"] = tried["verdict"]
     return comparison
+
+
+def bridging_changes(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """For `compare`: the fractional `change` in final biomass at each step of a bridge."""
+    biomass = pd.Series({step: fit[fit.stock.model.depletion.of] for step, fit in fits.items()})
+    change = (biomass / biomass.shift() - 1).dropna().rename_axis("scenario").rename("value")
+    return change.reset_index().assign(analysis="bridging", quantity="change")

@@ -7,8 +7,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from yearclass.figures import theme
@@ -157,3 +161,26 @@ def paginate(items: Sequence[Item], per_page: int) -> list[Sequence[Item]]:
 def panel_title(ax: Axes, text: object, *, width: int = 44) -> None:
     """A title folded to `width` characters, to stay over its own panel."""
     ax.set_title(textwrap.fill(str(text), width))
+
+
+def shaded_lines(ax: Axes, lines: Mapping[float, pd.Series], label: str) -> None:
+    """Many lines in one run of shades, keyed by a colour bar to their year or age."""
+    shades = LineCollection(
+        [np.column_stack([line.index, line]) for line in lines.values()],
+        array=np.array(list(lines), dtype=float),
+        cmap=ListedColormap(colormaps["viridis_r"](np.linspace(0.12, 1, 128))),
+        linewidths=0.9,
+    )
+    ax.add_collection(shades)
+    ax.autoscale_view()
+    ticks = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10])
+    figure_of(ax).colorbar(shades, ax=ax, label=label, ticks=ticks, aspect=25, pad=0.02)
+
+
+def by_age(table: pd.DataFrame, ylabel: str) -> Axes:
+    """A line through the years for each age in `table`, (year, age)."""
+    ax = theme.new_axes(height=2.7)
+    shaded_lines(ax, dict(table.items()), "Age (years)")
+    theme.year_axis(ax)
+    theme.value_axis(ax, ylabel)
+    return ax

@@ -54,8 +54,10 @@ def lower_minima(stock: Stock, comparison: pd.DataFrame) -> str:
     if not cases:
         return ""
     text = (
-        f"The search found a lower objective than the published one in {counted(len(cases), 'case')}: "
-        f"{listing(cases)}. A lower objective is a better fit to the same data, so this report uses "
+        "The search found a lower objective than the published one in "
+        f"{counted(len(cases), 'case')}: "
+        f"{listing(cases)}. A lower objective is a better fit to the same data, so this report "
+        "uses "
         "it, and its other results can differ from the published column."
     )
     if "local" in comparison and comparison["local"].notna().any():

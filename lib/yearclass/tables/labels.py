@@ -1,7 +1,9 @@
 """Readable names for the identifiers of params and results. All are plain text."""
 
 import re
+from collections.abc import Iterable
 
+from yearclass.model.quantities import years_of
 from yearclass.stock.parameter import Block, Parameter, walk
 from yearclass.stock.stock import Stock
 from yearclass.tables.formatting import capitalised, with_unit
@@ -135,7 +137,7 @@ def parameter_label(stock: Stock, name: str, *, fleet: bool = True) -> str:
     for before, token in zip(["", *tokens], tokens, strict=False):
         if not token.lstrip("-").isdigit():
             label += f", {text}" if (text := _WORDS.get(token, words(token))) else ""
-        elif before in ("", "blocks", "deviations"):
+        elif before in ("", "blocks", "deviations", "log_f"):
             label += f" {token}"
         else:
             label += f", value {int(token) + 1}"
@@ -168,6 +170,11 @@ def _series(stock: Stock) -> dict[str, tuple[str, str | None]]:
         "depletion": ("Depletion", None),
         "recruitment_deviation": ("Recruitment deviation", None),
         "objective": ("Objective", None),
+        "expected_recruitment": ("Expected recruitment", units.numbers),
+        "reference_recruitment": ("Mean recruitment", units.numbers),
+        "catch": ("Catch", units.biomass),
+        "exploitation_rate": ("Exploitation rate", None),
+        "spr": ("Spawning potential ratio", None),
         "adult_females": ("Adult females", units.numbers),
         "adult_males": ("Adult males", units.numbers),
         "numbers_1_plus": ("Numbers aged 1 and over", units.numbers),
@@ -175,6 +182,14 @@ def _series(stock: Stock) -> dict[str, tuple[str, str | None]]:
     for key, measure in model.measures.items():
         usual = {"biomass": units.biomass, "numbers": units.numbers, "spawning": spawning[1]}
         named[key] = (measure.label, measure.unit or usual[measure.quantity])
+    for key in ("spawning_biomass", "total_biomass", "recruitment", *model.measures):
+        named[f"unfished_{key}"] = (f"Unfished {in_sentence(named[key][0])}", named[key][1])
+    label, unit = named[model.depletion.of]
+    named["reference_biomass"] = (f"Reference {in_sentence(label)}", unit)
+    rate = "exploitation rate" if model.fishing.method == "pulse" else "fishing mortality"
+    for fleet in model.fleets:
+        named[f"catchability:{fleet}"] = (f"{model.fleet_label(fleet)}: catchability, q", None)
+        named[f"fishing_rate:{fleet}"] = (f"{model.fleet_label(fleet)}: {rate}", None)
     return named
 
 
@@ -184,6 +199,8 @@ def quantity_name(stock: Stock, name: str) -> tuple[str, str | None]:
         label, unit = quantity_name(stock, year[1])
         when = f", mean of {year[2]}–{year[3]}" if year[3] else f" in {year[2]}"
         return label + when, unit
+    if name == "recruitment.r0":
+        return parameter_label(stock, name), stock.model.units.numbers
     if name in (series := _series(stock)):
         return series[name]
     if name in COMPONENTS or name.partition(":")[0] in COMPONENTS:
@@ -199,3 +216,49 @@ def quantity_label(stock: Stock, name: str) -> str:
 def in_sentence(label: str) -> str:
     """A label of ours for the middle of a sentence. Abbreviations keep their capitals."""
     return label[:1].lower() + label[1:] if label[1:2].islower() else label
+
+
+def status_year(stock: Stock) -> int:
+    """The last year for which the model gives depletion."""
+    return years_of(stock.model, stock.model.depletion.of)[-1]
+
+
+_FORMS = {
+    "von_bertalanffy": "von Bertalanffy",
+    "reference_ages": "von Bertalanffy",
+    "two_lengths": "von Bertalanffy",
+    "beverton_holt": "Beverton–Holt",
+    "ricker": "Ricker",
+    "double_half_gaussian": "double half-Gaussian",
+    "dirichlet_multinomial": "Dirichlet-multinomial",
+    "student_t": "Student’s t",
+    "log_normal": "lognormal",
+    "lognormal_about_mean": "mean-unbiased lognormal",
+    "logistic_slope": "logistic",
+    "logistic_maturity": "logistic",
+    "logistic_retention": "logistic",
+    "logistic_decline": "falling logistic",
+    "logistic_dome": "logistic, then declining",
+    "discard_small": "logistic",
+    "listed": "a value for each bin",
+    "listed_logits": "a logit for each bin",
+    "breakpoints": "piecewise linear",
+    "linear_per_unit": "linear per unit",
+}
+
+
+def form_label(form: str) -> str:
+    """A curve, likelihood or prior as it is called in a sentence."""
+    return _FORMS.get(form) or words(form)
+
+
+def relabelled(stock: Stock, sentence: str, names: Iterable[str]) -> str:
+    """A message from the library with any of `names` in it put into words."""
+    pattern = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    if not pattern:
+        return sentence
+    return re.sub(
+        rf"(?<![\w.])(?:{pattern})(?!\w)",
+        lambda found: f"“{quantity_name(stock, found[0])[0]}”",
+        sentence,
+    )

@@ -1,0 +1,144 @@
+"""A fit's biology, gear and stock-recruit curves, as tidy tables."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from yearclass.estimation.fit import Fit
+from yearclass.model.ogives import ONE, Ogive
+from yearclass.model.stock_recruit import expected_recruits
+from yearclass.stock.fleets import GEAR
+from yearclass.stock.tables import SEXES
+
+Z_95 = 1.959964
+
+
+def with_interval(series: pd.DataFrame, *, positive: bool = True) -> pd.DataFrame:
+    """`value` and `se` with 95% `lower` and `upper` limits, lognormal for a `positive` value."""
+    value, half = series["value"], Z_95 * series["se"]
+    if not positive:
+        return series.assign(lower=value - half, upper=value + half)
+    factor = np.exp((half / value.where(value > 0)).clip(upper=50))
+    return series.assign(lower=value / factor, upper=value * factor)
+
+
+def interval_of(fit: Fit, name: str) -> pd.Series:
+    """One positive quantity's `value`, `se`, `lower` and `upper`."""
+    return with_interval(pd.DataFrame([fit.estimate(name)], columns=["value", "se"])).iloc[0]
+
+
+def has_series(fit: Fit, name: str) -> bool:
+    return bool((fit.quantities["quantity"] == name).any())
+
+
+def _long(x: np.ndarray, values: Any, n_sexes: int) -> pd.DataFrame:
+    """(sex, x) values as rows, under the sex `combined` where the sexes are alike."""
+    values = np.broadcast_to(np.asarray(values, dtype=float), (n_sexes, len(x)))
+    sexes = ("combined",) if np.allclose(values, values[0]) else SEXES
+    return pd.concat(
+        pd.DataFrame({"sex": sex, "x": x, "value": values[at]}) for at, sex in enumerate(sexes)
+    )
+
+
+def growth(fit: Fit) -> pd.DataFrame:
+    """Start-of-year length by `year`, `sex` and `age`: `mean`, and the 95% `lower` and `upper`."""
+    model, frames = fit.stock.model, []
+    for year in model.years.range if model.growth else ():
+        size: Any = fit.run.schedule.size(year, 0.0)
+        for at, sex in enumerate(SEXES if model.sexes == 2 else ("combined",)):
+            mean = size.mean[at]
+            half = Z_95 * (
+                np.nan if size.sd is None else np.broadcast_to(size.sd, size.mean.shape)[at]
+            )
+            lower, upper = (
+                mean * np.exp(sign * half) if size.lognormal else mean + sign * half
+                for sign in (-1, 1)
+            )
+            frames.append(
+                {"year": year, "sex": sex, "age": model.ages.range}
+                | {"mean": mean, "lower": np.maximum(lower, 0), "upper": upper}
+            )
+    return pd.concat(map(pd.DataFrame, frames), ignore_index=True) if frames else pd.DataFrame()
+
+
+def biology(fit: Fit) -> dict[str, pd.DataFrame]:
+    """Weight, maturity, spawning output and natural mortality at age `x`, in the last year."""
+    model, schedule = fit.stock.model, fit.run.schedule
+    year, ages = model.years.last, np.array(model.ages.range)
+    conditions = fit.run.history.records[year].conditions
+    found = {"weight": schedule.per_fish((ONE,), year, 0.0, schedule.weight(year, 0.0))}
+    if model.fecundity != "table":
+        timing = model.spawning.timing
+        found["maturity"] = schedule.per_fish(
+            (ONE,), year, timing, *schedule.maturity(year, timing)
+        )[:1]
+    found |= {
+        "fecundity": conditions.fecundity[:1],
+        "natural_mortality": conditions.natural_mortality,
+    }
+    return {name: _long(ages, values, model.sexes) for name, values in found.items()}
+
+
+def gear(fit: Fit) -> pd.DataFrame:
+    """Each fleet's curves: `fleet`, `curve`, `of` (age or length), `first`, `last`, `sex`, `x` and
+    `value`. A run of years with one curve is given once, and one that is always 1 is left out."""
+    model, curves, frames = fit.stock.model, fit.run.schedule.curves, []
+    for name, fleet in model.fleets.items():
+        for key in (key for key in GEAR if getattr(fleet, key)):
+            runs = _runs(model.years.range, lambda year: curves.gear(name, key, year, 0.5))  # noqa: B023
+            if all(np.allclose(_values(ogive), 1) for *_, ogive in runs):
+                continue
+            for first, last, ogive in runs:
+                of, x = ("age", curves.ages) if ogive.length is None else ("length", curves.bins)
+                rows = _long(np.asarray(x), _values(ogive), model.sexes)
+                frames.append(rows.assign(fleet=name, curve=key, of=of, first=first, last=last))
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def _values(ogive: Ogive) -> Any:
+    return next(part for part in (ogive.length, ogive.age, 1.0) if part is not None)
+
+
+def _runs(years: Iterable[int], curve: Callable[[int], Ogive]) -> list[tuple[int, int, Ogive]]:
+    runs: list[tuple[int, int, Ogive]] = []
+    for year in years:
+        ogive = curve(year)
+        if runs and (ogive is runs[-1][2] or np.allclose(_values(ogive), _values(runs[-1][2]))):
+            runs[-1] = (runs[-1][0], year, runs[-1][2])
+        else:
+            runs.append((year, year, ogive))
+    return runs
+
+
+def stock_recruit(fit: Fit) -> tuple[pd.DataFrame, pd.Series]:
+    """`spawning` and `recruits` by year of recruitment, and the first year's curve by spawning."""
+    lag = fit.run.schedule.rules.recruitment_lag
+    spawning = fit.series("spawning_biomass")["value"]
+    pairs = pd.DataFrame(
+        {
+            "spawning": spawning.set_axis(spawning.index + lag),
+            "recruits": fit.series("recruitment")["value"],
+        }
+    )
+    pairs = pairs.dropna().loc[: fit.stock.model.years.last]
+    conditions = fit.run.history.records[fit.stock.model.years.first].conditions
+    grid = np.linspace(0, 1.03 * max(spawning.max(), fit["unfished_spawning_biomass"]), 200)
+    return pairs, pd.Series(expected_recruits(grid, conditions), grid)
+
+
+def catches(fit: Fit) -> pd.DataFrame:
+    """Weight `retained` and `discarded` by `year` and `fleet`."""
+    model, records = fit.stock.model, fit.run.history.records
+    index = pd.MultiIndex.from_product(
+        [model.years.range, model.fisheries], names=["year", "fleet"]
+    )
+    parts: Any = ("retained", "discarded")
+    return pd.DataFrame(
+        {
+            part: np.ravel([records[y].catch(part, "weight") for y in model.years.range])
+            for part in parts
+        },
+        index,
+    ).reset_index()

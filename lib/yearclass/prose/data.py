@@ -1,0 +1,77 @@
+"""What a stock's data are."""
+
+from yearclass.analyses.inventory import inventory
+from yearclass.stock.stock import Stock
+from yearclass.tables.data import catch_by_year, catch_unit
+from yearclass.tables.formatting import counted, listing, rounded
+from yearclass.tables.labels import fleet_label
+from yearclass.text import escape
+
+KINDS = {
+    "catch": "catches",
+    "index": "indices",
+    "discards": "discards",
+    "mean_size": "mean sizes",
+    "length_compositions": "length compositions",
+    "age_compositions": "age compositions",
+    "age_at_length": "ages at length",
+    "size_at_age": "mean sizes at age",
+    "aged_fish": "lengths of aged fish",
+    "close_kin": "close-kin samples",
+}
+
+
+def span(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}–{last}"
+
+
+def fitted_data(stock: Stock) -> str:
+    """The types of data in the fit, with their years, as a list for a sentence."""
+    held = inventory(stock)
+    items = []
+    for table, rows in held[held["fitted"].astype(bool)].groupby("table", sort=False):
+        name = KINDS[table]
+        if table == "index":
+            name = counted(rows["fleet"].nunique(), "index", "indices")
+        items.append(f"{name} ({span(rows['year'].min(), rows['year'].max())})")
+    return listing(items) or "no data"
+
+
+def overview(stock: Stock) -> str:
+    """What is fitted, and what is held but only compared with the model."""
+    held = inventory(stock)
+    text = f"The assessment uses {fitted_data(stock)}."
+    ever_fitted = held.groupby(["table", "fleet"], sort=False)["fitted"].any()
+    if len(unused := ever_fitted[~ever_fitted.astype(bool)].index):
+        by_type: dict[str, list[str]] = {}
+        for table, fleet in unused:
+            by_type.setdefault(table, []).append(escape(fleet_label(stock, fleet)))
+        items = [
+            f"the {'index' if table == 'index' and len(fleets) == 1 else KINDS[table]} of "
+            f"{listing(fleets)}"
+            for table, fleets in by_type.items()
+        ]
+        text += f" The model also predicts, but is not fitted to, {listing(items)}."
+    if not held["table"].isin(["length_compositions", "age_compositions", "age_at_length"]).any():
+        text += " There are no length or age compositions, so no such fits are shown."
+    return text
+
+
+def catch_history(stock: Stock) -> str:
+    """The peak and the latest catch, and the main fleet."""
+    catch = catch_by_year(stock)
+    units = {catch_unit(stock, fleet) for fleet in catch}
+    if len(units) != 1:
+        return ""
+    unit, total = escape(units.pop()), catch.sum(axis=1)
+    peak, last = total.idxmax(), total.index[-1]
+    text = f"The catch was highest in {peak}, at {rounded(total[peak], 4)} {unit}"
+    if peak != last:
+        text += (
+            f", and was {f'{rounded(total[last], 4)} {unit}' if total[last] else 'nil'} in {last}"
+        )
+    if catch.shape[1] > 1:
+        shares = catch.sum() / total.sum()
+        main = escape(fleet_label(stock, shares.idxmax()))
+        text += f". The largest share of the whole catch, {shares.max():.0%}, was taken by {main}"
+    return f"{text}."

@@ -1,0 +1,311 @@
+"""The methods section, written from the model that was fitted."""
+
+from typing import Any
+
+import pandas as pd
+
+from yearclass.analyses.inventory import inventory
+from yearclass.estimation.fit import Fit
+from yearclass.prose.data import KINDS, span
+from yearclass.stock.biology import Curve, Mirror, Ramp
+from yearclass.stock.parameter import Parameter, walk
+from yearclass.stock.spec_checks import argument_of
+from yearclass.stock.stock import Stock
+from yearclass.tables.formatting import (
+    MISSING,
+    capitalised,
+    counted,
+    exact,
+    listing,
+    percent,
+    year_ranges,
+)
+from yearclass.tables.labels import fleet_label, form_label, in_sentence, quantity_name
+from yearclass.text import escape
+
+
+def has_unfished_level(stock: Stock) -> bool:
+    """Without density dependence there is no unfished equilibrium, so no target or limit."""
+    return stock.model.recruitment.form != "proportional"
+
+
+def time_of_year(timing: float) -> str:
+    named = {0: "at the start of the year", 0.5: "at mid-year", 1: "at the end of the year"}
+    return named.get(timing, f"{percent(timing)} of the way through the year")
+
+
+def _setting(fit: Fit, name: str, unit: str = "") -> str:
+    row, node = fit.parameters.loc[name], fit.model.parameters.parameters[name]
+    text = (
+        "estimated" if row["estimated"] else f"fixed at {exact(round(row['effective'], 4))}{unit}"
+    )
+    return text + (" with a prior" if row["estimated"] and node.prior else "")
+
+
+def structure(fit: Fit) -> str:
+    """Ages, sexes, years, mortality, size and spawning."""
+    model = fit.stock.model
+    sexes = "females and males apart" if model.sexes == 2 else "the sexes together"
+    sentences = [
+        f"The model follows {sexes} from age {model.ages.first} to a plus group at age "
+        f"{model.ages.last}, in yearly steps from {model.years.first} to the start of "
+        f"{model.years.last + 1}.",
+        _mortality(fit),
+        _size(fit),
+        f"{escape(model.spawning.label)} is counted {time_of_year(model.spawning.timing)}"
+        + (", from females only." if model.sexes == 2 else "."),
+    ]
+    return " ".join(sentences)
+
+
+def _mortality(fit: Fit) -> str:
+    given = fit.stock.model.natural_mortality
+    if isinstance(given, Curve):
+        return f"Natural mortality depends on {argument_of('natural_mortality', given)}."
+    text = f"Natural mortality is {_setting(fit, 'natural_mortality', ' per year')}"
+    if given.male:
+        male = fit.parameters.loc["natural_mortality.male"]
+        if male["estimated"] or not given.male.link:
+            text += f" for females and {_setting(fit, 'natural_mortality.male')} for males"
+        elif male["effective"] != fit["natural_mortality"]:
+            ratio = exact(round(male["effective"] / fit["natural_mortality"], 3))
+            text += f" for females, and that of males is {ratio} times as high"
+    return text + (", and it changes over time." if given.varies else ".")
+
+
+def _size(fit: Fit) -> str:
+    model = fit.stock.model
+    weight = (
+        "Weights at age are inputs" if model.weight == "table" else "Weight follows from length"
+    )
+    if model.growth is None:
+        return f"{weight}, and no growth curve is used."
+    if model.growth.curve == "table":
+        return f"Lengths at age are inputs. {weight}."
+    rows = fit.parameters[fit.parameters.index.str.startswith("growth.curve.")]["estimated"]
+    how = "estimated" if rows.all() else "partly estimated" if rows.any() else "fixed"
+    cohort = model.growth.cohort
+    by_cohort = ", and differs among cohorts" if cohort and cohort.varies else ""
+    return (
+        f"Growth follows a {form_label(model.growth.curve.form)} curve, which is {how}{by_cohort}. "
+        f"{weight}."
+    )
+
+
+def recruitment(fit: Fit) -> str:
+    """The stock-recruit curve, its deviations and the initial state."""
+    settings = fit.stock.model.recruitment
+    curve = {
+        "constant": "Expected recruitment does not depend on the spawning stock.",
+        "proportional": "Recruitment is proportional to spawning output, so the stock has no "
+        "unfished equilibrium.",
+    }.get(settings.form)
+    sentences = [
+        curve
+        or f"Expected recruitment follows a {form_label(settings.form)} curve whose steepness is "
+        f"{_setting(fit, 'recruitment.steepness')}."
+    ]
+    if years := _deviation_years(fit):
+        sentences.append(
+            f"Lognormal deviations from it are estimated for the recruits of {year_ranges(years)}, "
+            "and the standard deviation of their logarithm is "
+            f"{_setting(fit, 'recruitment.sigma')}."
+        )
+        if settings.autocorrelation:
+            sentences.append(
+                f"Their autocorrelation is {_setting(fit, 'recruitment.autocorrelation')}."
+            )
+        if isinstance(settings.bias_adjustment, Ramp):
+            sentences.append("The lognormal bias correction follows a ramp [@methot2011].")
+    elif not (settings.deviations and any(settings.deviations.values.values())):
+        sentences.append("There are no yearly deviations from it.")
+    else:
+        sentences.append("Yearly deviations from it are fixed.")
+    if settings.regime and settings.regime.varies:
+        driver = "an environmental series" if settings.regime.covariate else "regime"
+        sentences.append(f"Its level also changes with {driver}.")
+    return " ".join([*sentences, _initial_state(fit, years)])
+
+
+def _deviation_years(fit: Fit) -> list[int]:
+    series, last = fit.stock.model.recruitment.deviations, fit.stock.model.years.last
+    free = fit.parameters["estimated"]
+    return [
+        y
+        for y in (series.years if series else ())
+        if y <= last and free[f"recruitment.deviations.{y}"]
+    ]
+
+
+def _initial_state(fit: Fit, deviation_years: list[int]) -> str:
+    model = fit.stock.model
+    fished = any(
+        fleet.initial_f and (fleet.initial_f.estimate or fleet.initial_f.value)
+        for fleet in model.fleets.values()
+    )
+    departures = {
+        "earlier fishing": fished or model.initial.exploitation,
+        "a different level of recruitment": model.initial.ratio,
+        "the strength of each cohort": any(year < model.years.first for year in deviation_years),
+        "the size of the plus group": model.initial.plus_group,
+    }
+    allowed = [text for text, present in departures.items() if present]
+    if not has_unfished_level(fit.stock):
+        return f"The population of {model.years.first} has a steady age structure."
+    if not allowed:
+        return f"The stock starts {model.years.first} in its unfished equilibrium."
+    return (
+        f"The population of {model.years.first} departs from the unfished equilibrium to allow for "
+        f"{listing(allowed)}."
+    )
+
+
+def fishing(fit: Fit) -> str:
+    """How catches are removed."""
+    model = fit.stock.model
+    fleets = [model.fleets[name] for name in model.fisheries]
+    if not fleets:
+        return "No catches are modelled, so natural mortality stands for all deaths."
+    subject = f"The catch is taken by {counted(len(fleets), 'fleet')}"
+    if model.fishing.method == "continuous":
+        how = "estimated each year" if fleets[0].log_f else "solved each year to match the catch"
+        text = f"{subject}, throughout the year, and fishing mortality is {how}."
+    else:
+        times = sorted({0.5 if fleet.timing is None else fleet.timing for fleet in fleets})
+        text = (
+            f"{subject}, {'in a pulse' if len(times) == 1 else 'in pulses'} "
+            f"{listing(map(time_of_year, times))}."
+        )
+    if discarding := [
+        escape(model.fleet_label(name)) for name in model.fisheries if model.fleets[name].retention
+    ]:
+        text += f" Discarding is modelled for {listing(discarding)}."
+    if model.recruited:
+        text += " Only fish that have recruited to the fishery can be caught."
+    return text
+
+
+def _curve(stock: Stock, key: str, curve: Curve | Mirror | None) -> str | None:
+    if curve is None:
+        return None
+    if isinstance(curve, Mirror):
+        return f"as {fleet_label(stock, curve.same_as)}"
+    of, window = argument_of(key, curve), ""
+    if curve.first is not None and curve.last is not None:
+        window = f"{of} {span(*map(exact, (curve.first, curve.last)))}"  # type: ignore[call-overload]
+    elif curve.first is not None or curve.last is not None:
+        window = (
+            f"from {of} {exact(curve.first)}"
+            if curve.last is None
+            else f"to {of} {exact(curve.last)}"
+        )
+    if curve.form == "constant":
+        return window or (None if key.endswith("selectivity") else "constant")
+    parameters = [node for _, _, node in walk(curve) if isinstance(node, Parameter)]
+    traits = {
+        window: window,
+        "by sex": any(node.male for node in parameters)
+        or any("male" in name for name in curve.arguments),
+        "changing over time": any(node.varies for node in parameters),
+        "fixed": not any(node.estimate for node in parameters),
+    }
+    shape = form_label(curve.form).replace("bin", of) + (
+        "" if curve.form.startswith("listed") else f" in {of}"
+    )
+    return ", ".join([shape, *(text for text, present in traits.items() if present)])
+
+
+def fleet_table(stock: Stock) -> pd.DataFrame:
+    """Each fleet's role, selectivity and retention."""
+    records = []
+    for name, fleet in stock.model.fleets.items():
+        parts = [
+            _curve(stock, key, getattr(fleet, key))
+            for key in ("length_selectivity", "age_selectivity")
+        ]
+        selectivity = "; ".join(dict.fromkeys(filter(None, parts))) or "all fish"
+        records.append(
+            {
+                "Fleet": fleet_label(stock, name),
+                "Role": "Samples" if fleet.same_as else capitalised(fleet.kind),
+                "Selectivity": capitalised(
+                    f"as {fleet_label(stock, fleet.same_as)}" if fleet.same_as else selectivity
+                ),
+                "Retention": capitalised(_curve(stock, "retention", fleet.retention) or MISSING),
+            }
+        )
+    table = pd.DataFrame(records)
+    return table.loc[:, (table != MISSING).any().to_numpy()]
+
+
+def likelihoods_in_use(stock: Stock) -> dict[str, dict[str, Any]]:
+    """For each fitted table with a choice of likelihood, each fleet's settings."""
+    held = inventory(stock)
+    found: dict[str, dict[str, Any]] = {}
+    for table, fleet in (
+        held.loc[held["fitted"].astype(bool), ["table", "fleet"]].drop_duplicates().to_numpy()
+    ):
+        settings = getattr(stock.model.fleets.get(fleet), table, None)
+        if hasattr(settings, "likelihood"):
+            found.setdefault(table, {})[fleet] = settings
+    return found
+
+
+def estimation(fit: Fit) -> str:
+    """The likelihoods, and how the mode and its errors were found."""
+    by_form: dict[str, list[str]] = {}
+    for table, fleets in likelihoods_in_use(fit.stock).items():
+        forms = dict.fromkeys(form_label(each.likelihood.form) for each in fleets.values())
+        by_form.setdefault(listing(forms, "or"), []).append(KINDS[table])
+    sentences = []
+    if by_form:
+        errors = (f"{escape(form)} for {listing(tables)}" for form, tables in by_form.items())
+        sentences.append(f"The errors are {listing(errors)}.")
+    starts = int(fit.minima["starts"].sum())
+    if not fit.estimated or fit.values.empty:
+        return " ".join(
+            [*sentences, "No parameter was estimated: the model is shown at its given values."]
+        )
+    sentences.append(
+        f"The estimates of {counted(len(fit.values), 'parameter')} minimise the sum of the "
+        "negative "
+        "log-likelihoods, penalties and priors, using exact gradients"
+        + (f" and the best of {counted(starts, 'start')}." if starts > 1 else ".")
+    )
+    if fit.covariance is None:
+        sentences.append(
+            "The Hessian was not computed, so there are no standard errors or intervals."
+        )
+    else:
+        sentences.append(
+            "Standard errors come from the Hessian by the delta method. Intervals on biomass, "
+            "recruitment and depletion are lognormal, and hold only if the model and its fixed "
+            "parameters are right."
+        )
+    return " ".join(sentences)
+
+
+def reference_level(stock: Stock) -> str:
+    """What depletion is a fraction of."""
+    depletion = stock.model.depletion
+    if depletion.years is None:
+        return "its unfished level"
+    years = span(depletion.years.first, depletion.years.last)
+    if depletion.reference == "mean_recruitment":
+        return f"its unfished level under the mean recruitment of {years}"
+    return f"its {'level in' if len(depletion.years.range) == 1 else 'mean over'} {years}"
+
+
+def status_measure(stock: Stock) -> str:
+    """The biomass on which status is judged, for the middle of a sentence."""
+    return escape(in_sentence(quantity_name(stock, stock.model.depletion.of)[0]))
+
+
+def status_definition(stock: Stock) -> str:
+    text = f"Depletion is {status_measure(stock)} as a fraction of {reference_level(stock)}."
+    if not has_unfished_level(stock):
+        return text
+    return (
+        f"{text} It is judged against a target of {percent(stock.advice.target)} and a limit of "
+        f"{percent(stock.advice.limit)}."
+    )

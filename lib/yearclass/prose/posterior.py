@@ -1,0 +1,151 @@
+"""What a posterior shows."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from yearclass.estimation.posterior import MAX_R_HAT, MIN_EFFECTIVE_SIZE, Posterior
+from yearclass.prose.methods import has_unfished_level, status_measure
+from yearclass.prose.results import amount
+from yearclass.tables.formatting import (
+    counted,
+    interval,
+    listing,
+    number,
+    percent,
+    probability,
+    rounded,
+)
+from yearclass.tables.labels import parameter_label, relabelled, scenario_label, status_year
+from yearclass.text import escape
+
+
+def method(posterior: Posterior) -> str:
+    text = (
+        "The posterior was sampled with the No-U-Turn sampler [@hoffman2014], in "
+        f"{counted(posterior.n_chains, 'chain')} "
+        f"of {posterior.n_draws:,} draws after {posterior.warmup:,} of warm-up. Parameters with no "
+        "stated "
+        "prior are uniform between their bounds."
+    )
+    settings = posterior.stock.model.recruitment
+    if settings.deviations and settings.bias_adjustment != settings.posterior_bias_adjustment:
+        how = "the full" if settings.posterior_bias_adjustment == "full" else "no"
+        text += f" Unlike the mode fit, it applies {how} lognormal bias correction to recruitment."
+    return text
+
+
+def _problems(posterior: Posterior) -> str:
+    names = [*posterior.fit.parameters.index, *posterior.key_quantities]
+    sentences = [
+        relabelled(posterior.stock, each, names) if " for " in each or " of " in each else each
+        for each in posterior.problems
+    ]
+    return escape(" ".join(sentences))
+
+
+def convergence(posterior: Posterior) -> str:
+    """The verdict on the chains, against the criteria."""
+    if not posterior.converged:
+        return f"**The chains do not meet the convergence criteria.** {_problems(posterior)}"
+    found, count = posterior.diagnostics(), posterior.divergences
+    return (
+        "The chains have converged. For the management quantities, R-hat [@vehtari2021] is at "
+        "most "
+        f"{number(found['r_hat'].max(), 3)} (it should be under {MAX_R_HAT}) and the effective "
+        "sample size is at least "
+        f"{number(found['effective_size'].min(), 0)} (it should be over {MIN_EFFECTIVE_SIZE}). "
+        f"{count or 'None'} of the {len(posterior.sampler):,} transitions diverged."
+    )
+
+
+def flag(posteriors: Mapping[str, Posterior]) -> str:
+    """One sentence naming the posteriors that did not converge."""
+    stock = posteriors["base"].stock
+    failed = [
+        "the base case" if name == "base" else f"“{escape(scenario_label(stock, name))}”"
+        for name, each in posteriors.items()
+        if not each.converged
+    ]
+    return (
+        f"The posterior does not meet its convergence criteria for {listing(failed)}."
+        if failed
+        else ""
+    )
+
+
+def status(posterior: Posterior) -> str:
+    """Present biomass and depletion, and the chance of being below the limit and the target."""
+    stock, measure = posterior.stock, posterior.stock.model.depletion.of
+    low, median, high = np.quantile(posterior[measure], [0.05, 0.5, 0.95])
+    depletion = posterior["depletion"]
+    text = (
+        f"The posterior median of {status_measure(stock)} in {status_year(stock)} is "
+        f"{escape(amount(stock, measure, median))} (90% interval {interval(low, high, rounded)}), "
+        "and of depletion "
+        f"{percent(np.median(depletion))} ({interval(*np.quantile(depletion, [0.05, 0.95]), percent)})."  # type: ignore[call-arg]
+    )
+    if has_unfished_level(stock):
+        limit, target = (
+            _chance(np.mean(depletion < level), len(depletion))
+            for level in (stock.advice.limit, stock.advice.target)
+        )
+        text += f" The chance of being below the limit is {limit}, and below the target {target}."
+    return text if posterior.converged else f"{text} The chains have not converged."
+
+
+def _chance(share: float, draws: int) -> str:
+    """No draw, or every draw, does not make an event impossible or certain."""
+    return escape(probability(np.clip(share, 0.1 / draws, 1 - 0.1 / draws), 0))
+
+
+def against_mode(posterior: Posterior) -> str:
+    """How far the posterior median of present biomass is from the mode fit, if that is far."""
+    measure = posterior.stock.model.depletion.of
+    change = np.median(posterior[measure]) / posterior.fit[measure] - 1
+    if abs(change) < 0.1:
+        return ""
+    return (
+        f"The posterior median of present {status_measure(posterior.stock)} is "
+        f"{percent(abs(change))} "
+        f"{'above' if change > 0 else 'below'} the mode fit, so it matters which of them advice "
+        "rests on."
+    )
+
+
+def learning(posterior: Posterior, names: list[str]) -> str:
+    """The parameters whose priors the data have hardly narrowed."""
+    ratios = posterior.variance_ratios(names).dropna()
+    if ratios.empty:
+        return ""
+    weak = [
+        f"“{escape(parameter_label(posterior.stock, name))}”" for name in ratios.index[ratios > 0.5]
+    ]
+    if not weak:
+        return (
+            "The data at least halve the prior variance of every parameter shown with a variance "
+            "ratio."
+        )
+    return (
+        f"The data say little about {listing(weak)}: the posterior keeps over half of the prior's "
+        "variance."
+    )
+
+
+def scenarios(posteriors: Mapping[str, Posterior]) -> str:
+    """The scenario whose median biomass is furthest from the base case's."""
+    stock = posteriors["base"].stock
+    medians = {name: np.median(each[stock.model.depletion.of]) for name, each in posteriors.items()}
+    changes = {
+        name: median / medians["base"] - 1 for name, median in medians.items() if name != "base"
+    }
+    if not changes:
+        return ""
+    name = max(changes, key=lambda name: abs(changes[name]))
+    doubt = "" if posteriors[name].converged else ", although its chains have not converged"
+    return (
+        f"The posterior of {counted(len(changes), 'other case')} was also sampled. Median present "
+        f"{status_measure(stock)} "
+        f"differs most under “{escape(scenario_label(stock, name))}”, by "
+        f"{percent(changes[name], sign=True)}{doubt}."
+    )

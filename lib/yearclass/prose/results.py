@@ -1,0 +1,276 @@
+"""What a base case shows. The results choose each sentence, so it stays true as they change."""
+
+import numpy as np
+import pandas as pd
+
+from yearclass.analyses.fitted_curves import has_series, interval_of
+from yearclass.estimation.fit import Fit
+from yearclass.prose.data import fitted_data
+from yearclass.prose.methods import has_unfished_level, reference_level, status_measure
+from yearclass.stock.stock import Stock
+from yearclass.tables.data import composition_label
+from yearclass.tables.formatting import (
+    capitalised,
+    counted,
+    interval,
+    listing,
+    number,
+    percent,
+    rounded,
+)
+from yearclass.tables.labels import (
+    fleet_label,
+    parameter_label,
+    quantity_name,
+    relabelled,
+    status_year,
+)
+from yearclass.text import escape
+
+NEAR_MINIMUM = 1.92
+"""Minima within this of the lowest objective are inside its 95% likelihood interval."""
+
+
+def amount(stock: Stock, name: str, value: float) -> str:
+    """A quantity rounded for prose, with its unit, as plain text."""
+    return f"{rounded(value)} {quantity_name(stock, name)[1] or ''}".strip()
+
+
+def standing(stock: Stock, depletion: float) -> str:
+    """Depletion against the target and limit, in a few words."""
+    if not has_unfished_level(stock):
+        return "no target or limit"
+    if depletion < stock.advice.limit:
+        return "below the limit"
+    return (
+        "between the limit and the target"
+        if depletion < stock.advice.target
+        else "above the target"
+    )
+
+
+def depletion_text(stock: Stock, depletion: float) -> str:
+    """Depletion with enough decimals not to round onto the target or limit, or to nothing."""
+    levels = {percent(level) for level in (0, stock.advice.target, stock.advice.limit)}
+    return percent(depletion, int(percent(depletion) in levels))
+
+
+def basis(fit: Fit) -> str:
+    model = fit.stock.model
+    sexes = "A two-sex, age-structured" if model.sexes == 2 else "An age-structured"
+    return f"{sexes} model is fitted to {fitted_data(fit.stock)}."
+
+
+def status(fit: Fit) -> str:
+    """The last year's biomass and depletion, against the target and limit."""
+    stock, measure = fit.stock, fit.stock.model.depletion.of
+    value, _, lower, upper = interval_of(fit, "depletion")
+    lead = {"partial": "In this partial fit, ", "simulated": "In this simulation, "}
+    text = capitalised(
+        f"{lead.get(stock.about.kind, 'in the base case, ')}{status_measure(stock)} in "
+        f"{status_year(stock)} "
+        f"is {escape(amount(stock, measure, fit[measure]))}, or {depletion_text(stock, value)} of "
+        f"{reference_level(stock)}"
+    )
+    text += (
+        f" (95% interval {interval(lower, upper, percent)})."
+        if np.isfinite(upper) and upper > lower
+        else "."
+    )
+    if has_unfished_level(stock):
+        target, limit = (
+            f"the {name} of {percent(getattr(stock.advice, name))}" for name in ("target", "limit")
+        )
+        text += " That is " + {
+            "below the limit": f"below {limit}, and so below {target}",
+            "above the target": f"above {target} and {limit}",
+        }.get(standing(stock, value), f"below {target} but above {limit}")
+        crossed = [
+            f"the {name}"
+            for name in ("target", "limit")
+            if lower < getattr(stock.advice, name) < upper
+        ]
+        text += f", although the interval includes {listing(crossed)}." if crossed else "."
+    return (
+        text
+        if fit.converged
+        else f"{text} The fit did not converge, so these figures are unreliable."
+    )
+
+
+def trend(fit: Fit) -> str:
+    """The lowest and highest points, and the recent direction."""
+    stock, depletion = fit.stock, fit.series("depletion")["value"]
+    years = min(5, len(depletion) - 1)
+    change = depletion.iloc[-1] / depletion.iloc[-1 - years] - 1
+    moved = (
+        "changed little"
+        if abs(change) < 0.02
+        else f"{'risen' if change > 0 else 'fallen'} by {percent(abs(change))}"
+    )
+    return (
+        f"{capitalised(status_measure(stock))} was highest in {depletion.idxmax()}, at "
+        f"{percent(depletion.max())} "
+        f"of the reference level, and lowest in {depletion.idxmin()}, at "
+        f"{depletion_text(stock, depletion.min())}. "
+        f"It has {moved} since {depletion.index[-1 - years]}."
+    )
+
+
+def recruitment(fit: Fit) -> str:
+    """The strongest year class, and recent recruitment against the curve."""
+    model = fit.stock.model
+    if not has_series(fit, "recruitment_deviation"):
+        return ""
+    recruits = fit.series("recruitment")["value"].loc[: model.years.last]
+    deviations = fit.series("recruitment_deviation")["value"].loc[
+        model.years.first : model.years.last
+    ]
+    free = [fit.parameters.at[f"recruitment.deviations.{y}", "estimated"] for y in deviations.index]
+    recent, peak = deviations[free].tail(5), recruits.idxmax()
+    if len(recent) < 2:
+        return ""
+    born = f" (the {peak - model.ages.first} year class)" if model.ages.first else ""
+    above = int((recent > 0).sum())
+    share = (
+        "all" if above == len(recent) else "none" if not above else counted(above, "").split()[0]
+    )
+    return (
+        f"The largest recruitment, in {peak}{born}, was "
+        f"{number(recruits[peak] / recruits.median(), 1)} times the "
+        f"median. Of the last {counted(len(recent), 'estimated deviation')} "
+        f"({recent.index[0]}–{recent.index[-1]}), {share} {'is' if above < 2 else 'are'} positive; "
+        "the latest rest on the fewest data."
+    )
+
+
+def fishing(fit: Fit) -> str:
+    if not fit.stock.model.fisheries:
+        return ""
+    rate = fit.series("exploitation_rate")["value"]
+    text = f"The catch was {percent(rate.iloc[-1], 1)} of total biomass in {rate.index[-1]}"
+    if rate.idxmax() == rate.index[-1]:
+        return f"{text}, the highest share yet."
+    return f"{text}, against a peak of {percent(rate.max(), 1)} in {rate.idxmax()}."
+
+
+def convergence(fit: Fit) -> str:
+    """The gradient, the Hessian, parameters on bounds and other minima."""
+    if not fit.estimated or fit.values.empty:
+        return ""
+    gradient = f"the largest gradient is {number(fit.max_gradient, digits=1)}"
+    if not fit.converged:
+        reasons = relabelled(fit.stock, " ".join(fit.problems), fit.parameters.index)
+        sentences = [f"**The fit did not converge.** {escape(reasons)}"]
+    elif fit.covariance is None:
+        sentences = [f"The search ended where {gradient}; the Hessian was not checked."]
+    else:
+        sentences = [f"The fit converged: {gradient} and the Hessian is positive definite."]
+    sentences.append(on_bounds(fit) or "No parameter is on a bound.")
+    starts = fit.minima["starts"]
+    if len(starts) > 1:
+        sentences.append(
+            f"The {starts.sum()} starts ended at "
+            f"{counted(len(starts), 'distinct minimum', 'distinct minima')}, "
+            f"and {starts.iat[0]} of them at the lowest (@tbl-minima)."
+        )
+    elif starts.sum() > 1:
+        sentences.append(f"All {starts.sum()} starts ended at the same minimum.")
+    return " ".join(sentences)
+
+
+def on_bounds(fit: Fit) -> str:
+    names = fit.parameters.index[fit.parameters["on_bound"]]
+    if names.empty:
+        return ""
+    labels = [f"“{escape(parameter_label(fit.stock, name))}”" for name in names[:3]]
+    labels += [counted(len(names) - 3, "other")] * (len(names) > 3)
+    verb = "is on a bound and has" if len(names) == 1 else "are on bounds and have"
+    return f"{listing(labels)} {verb} no standard error."
+
+
+def rival_minima(fit: Fit) -> str:
+    """How far depletion ranges over the minima that fit almost as well."""
+    near = fit.minima[
+        (fit.minima["objective"] < fit.objective + NEAR_MINIMUM) & fit.minima["converged"]
+    ]
+    if len(near) < 2 or np.ptp(near["depletion"]) < 0.02:
+        return ""
+    spread = interval(near["depletion"].min(), near["depletion"].max(), percent)
+    return (
+        f"{capitalised(counted(len(near), 'local minimum', 'local minima'))} fit about equally "
+        f"well, with depletion of {spread}."
+    )
+
+
+def precision(fit: Fit) -> str:
+    """The CV of present biomass, and the fixed parameters on which it is conditional."""
+    stock = fit.stock
+    value, se = fit.estimate(stock.model.depletion.of)
+    if not np.isfinite(se):
+        return "There are no standard errors, so the precision of the estimates is unknown."
+    names = {"natural_mortality": "natural mortality", "recruitment.steepness": "steepness"}
+    free = fit.parameters["estimated"]
+    fixed = [label for name, label in names.items() if name in free and not free[name]]
+    text = f"Present {status_measure(stock)} has a CV of {percent(se / value)}"
+    return text + (f", which leaves out any error in the fixed {listing(fixed)}." if fixed else ".")
+
+
+def flags(fit: Fit) -> list[str]:
+    """Failed checks of the base case, for the executive summary."""
+    found = [] if fit.converged else ["The base case did not converge."]
+    if count := int(fit.parameters["on_bound"].sum()):
+        found.append(
+            "In the base case, "
+            f"{counted(count, 'parameter is on a bound', 'parameters are on bounds')}."
+        )
+    catch = fit.observations("catch")
+    if len(catch) and not any(fleet.log_f for fleet in fit.stock.model.fleets.values()):
+        short = catch["year"][catch["expected"] < 0.99 * catch["observed"] - 1e-3]
+        if len(short):
+            found.append(
+                "The modelled stock cannot yield the recorded catch in "
+                f"{counted(short.nunique(), 'year')}."
+            )
+    return found
+
+
+def series_fit(fit: Fit, table: str, noun: str) -> str:
+    """How many fitted points lie outside their 95% intervals, and the worst."""
+    rows = fit.observations(table)
+    rows = rows[rows["use"].astype(bool)]
+    if rows.empty:
+        return ""
+    size = rows["residual"].abs()
+    worst, outside = rows.loc[size.idxmax()], int((size > 1.96).sum())
+    points = counted(len(rows), noun)
+    if not outside:
+        return (
+            "The expected value is within the 95% interval of "
+            f"{'all ' * (len(rows) > 1)}{'the ' * (len(rows) == 1)}{points}."
+        )
+    return (
+        f"The expected value is outside the 95% interval of {outside} of the {points}, where about "
+        f"{number(0.05 * len(rows), 0 if len(rows) >= 20 else 1)} would be by chance. The largest "
+        f"residual is in {worst['year']} "
+        f"({escape(fleet_label(fit.stock, worst['fleet']))}), {number(size.max(), 1)} standard "
+        "deviations "
+        f"{'above' if worst['residual'] > 0 else 'below'} the model."
+    )
+
+
+def composition_fit(stock: Stock, rows: pd.DataFrame, noun: str) -> str:
+    """How the Pearson residuals of the fitted compositions are spread. `noun` is age or length."""
+    # The residual of a cell where next to nothing is expected says little, however large.
+    rows = rows[rows["use"] & (rows["expected"] * rows["effective_size"] >= 1)]
+    if rows.empty:
+        return ""
+    size = rows["residual"].abs()
+    worst = rows.loc[[size.idxmax()]]
+    return (
+        f"Of the {len(rows):,} fitted proportions in which at least one fish is expected, "
+        f"{percent((size > 1.96).mean())} have a Pearson residual beyond ±1.96, against 5% if the "
+        "sample sizes "
+        f"were right. The largest is at {noun} {worst['bin'].iat[0]:g} in {worst['year'].iat[0]} "
+        f"({escape(composition_label(stock, worst))})."
+    )
