@@ -90,6 +90,12 @@ CASES |= {
     "flip": lambda x: np.flip(grid(x), 1) + np.roll(grid(x), 1, 0) + np.triu(grid(x)),
     "pad": lambda x: np.pad(x, (1, 2)) + np.pad(x, (2, 1), mode="edge"),
     "like": lambda x: np.zeros_like(x) + np.ones_like(x) * np.atleast_1d(x[0]) * np.ndim(x),
+    "exprel": lambda x: np.expm1(-x) / -x + np.expm1(x[::-1] / 9) / (x[::-1] / 9),
+    "scaled exp": lambda x: np.exp(PLAIN.ravel() * x) + np.exp(-0.5 * x),
+    "nested exp": lambda x: np.exp(np.exp(x[0])) + np.log(np.log(1 + x[1])),
+    "sums down columns": lambda x: (x[:3, None] * big(x, 3, 21)).sum(0) + big(x, 5, 21).sum(0),
+    "sums along rows": lambda x: (big(x, 3, 21) * np.cos(big(x, 21))).sum(1) + big(x, 3, 19).sum(1),
+    "untaken neighbours": lambda x: np.where(x > 1, np.log(x - 1) * x, 0)[:7].sum() * x,
     "empty": lambda x: x[:0].sum() + x[:0].prod() * x[0] + x[:0] @ x[:0],
     "plain output": lambda x: PLAIN * np.shape(x)[0],
 }

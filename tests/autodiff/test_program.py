@@ -30,6 +30,63 @@ def test_gammaln_differentiates_to_digamma():
     np.testing.assert_allclose(program.value_and_gradient(x)[1], special.digamma(x), rtol=1e-13)
 
 
+@pytest.mark.parametrize("function", [np.exp, np.expm1, np.log, special.gammaln])
+def test_our_own_elementary_functions_match_numpy_and_scipy_over_all_floats(function):
+    rng = np.random.default_rng(0)
+    edges = [0, 1, 5e-324, 1e-310, 709.7, 709.9, -708.5, -745, -800, np.inf, np.nan]
+    x = np.concatenate([edges, rng.normal(0, 3, 999), rng.uniform(-740, 740, 999)])
+    x = np.concatenate([x, 10 ** rng.uniform(-300, 300, 999), 1 + rng.normal(0, 1e-9, 99)])
+    tolerances = {"rtol": 1e-15, "atol": 1e-323}
+    if function is special.gammaln:
+        x, tolerances = x[(abs(x) > 1e-300) | (x == 0)], {"rtol": 1e-13, "atol": 1e-14}
+    values = trace(lambda x: {"y": function(x)}, len(x)).program("y").values(x)["y"]
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(values, function(x), **tolerances)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_programs_match_complex_step_derivatives(seed):
+    """Slices of earlier results, of awkward lengths, reach every form of run and its overhang."""
+
+    def function(x):
+        rng, pool = np.random.default_rng(seed), x
+        steps = [
+            lambda a, b: a * b,
+            lambda a, b: (a + b) / 2,
+            lambda a, b: 1 + (a - b) / 4,
+            lambda a, b: a / b,
+            lambda a, b: np.exp(-a * b / 9),
+            lambda a, b: np.log(2 + a * b),
+            lambda a, b: np.expm1(-a) / -a + b / 3,
+            lambda a, b: np.mean(a * b) + 0 * a,
+            lambda a, b: np.mean(np.stack([a * b, a * a + 0 * b, a + 0 * b]), axis=0),
+        ]
+        for _ in range(25):
+            n = rng.integers(1, 20)
+            i, j = rng.integers(max(len(pool) - 40, 0), len(pool) - n + 1, 2)
+            choices = [
+                pool[j : j + n],
+                pool[j : j + n][::-1],
+                pool[j : j + 1],
+                rng.uniform(1, 2, n),
+            ]
+            pair = [pool[i : i + n], choices[rng.integers(4)]][:: rng.choice([1, -1])]
+            pool = np.concatenate([pool, 0.5 + np.tanh(steps[rng.integers(9)](*pair))])
+        return np.sum(pool * rng.normal(size=len(pool)))
+
+    x = np.random.default_rng(seed).uniform(0.8, 1.2, 20)
+    expected = [function(x + 1e-30j * step).imag * 1e30 for step in np.eye(20)]
+    tape = trace(lambda x: {"y": function(x), "padding": np.tile(x, 2)}, 20)
+    program = tape.program("y")
+    program.value_and_gradient(-x)  # leaves other values behind
+    value, gradient = program.value_and_gradient(x)
+    assert value == pytest.approx(function(x), abs=1e-11)
+    np.testing.assert_allclose(gradient, expected, atol=1e-11)
+    np.testing.assert_allclose(
+        tape.program(["y", "padding"]).jacobian(x)["y"], expected, atol=1e-11
+    )
+
+
 def test_unneeded_repeated_and_zero_work_is_not_replayed():
     def wasteful(x):
         by_year = np.exp(np.tile(x, (50, 1)))

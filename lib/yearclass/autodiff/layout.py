@@ -4,18 +4,26 @@ Every scalar of a traced calculation is a node: an operation and the slots of tw
 Kernels take one `int64` header, whose fields are counts or the addresses of NumPy buffers.
 """
 
-# Operations. SUM, DOT and ROW keep a list of operands in the pool, and point to it.
+# Operations. SUM and ROW keep a list of operands in the pool, and point to it. SHIFT and SCALE (by
+# a constant) and DOT (a sum of products) occur only in programs.
 INPUT, CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, SHIFT, SCALE, SUM, DOT = range(10)
 # A matrix product: COPY lays out the right-hand matrix, ROW computes one row of the result,
 # and REST holds the slots of that row after its first.
 COPY, ROW, REST = range(10, 13)
-EXP, LOG, LOG1P, EXPM1, SQRT, ABS, TANH, SIN, COS, ARCTAN, EXPIT, GAMMALN, NDTR, ERF = range(13, 27)
-POWER, FIXED_POWER, MAXIMUM, MINIMUM, LOGADDEXP, LESS, LESS_EQUAL, EQUAL, KEEP, DROP = range(27, 37)
+# EXP's second operand is a constant that multiplies its first. EXPREL is expm1(x) / x.
+EXP, LOG, EXPM1, EXPREL, LOG1P, SQRT, ABS, TANH, SIN, COS, ARCTAN = range(13, 24)
+EXPIT, GAMMALN, NDTR, ERF = range(24, 28)
+POWER, FIXED_POWER, MAXIMUM, MINIMUM, LOGADDEXP, LESS, LESS_EQUAL, EQUAL, KEEP, DROP = range(28, 38)
 FIRST_UNARY, FIRST_BINARY = EXP, POWER
 
 ZERO, ONE, FIRST_INPUT = range(3)  # the first slots of every tape and program
 ROW_BLOCK, ROW_WIDTH, ROW_VARIES, ROW_TERMS = range(4)  # a ROW's list
-LANES = 8  # a ROW's width is a multiple of this
+LANES = 8  # floats in one vector instruction
+
+# A run of a program: its first slot, then these. The next run's first slot ends it.
+RUN_CODE, RUN_FORM, RUN_FIRST, RUN_SECOND, RUN_SIZE = range(1, 6)
+# A run's operands: any slots; two ranges; a range and one slot, either way; a range and constants.
+SCATTERED, PAIRED, BY_SCALAR, SCALAR_BY, BY_CONSTANTS = range(5)
 
 # The recorder's header, and its tasks.
 N_NODES, N_POOL, N_TABLE, NODES, POOL, TABLE, LEFT, RIGHT, RESULT = range(9)

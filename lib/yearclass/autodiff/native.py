@@ -16,6 +16,7 @@ from typing import Any
 
 _ENTRIES = ("record", "replay", "log_density", "copy_draw")
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 5)
+_BUILD = f"import sys, {__name__} as native; sys.stdout.buffer.write(native._build())"
 _HERE = Path(__file__).parent
 _keep_alive: list[object] = []
 
@@ -70,7 +71,7 @@ def _build_apart() -> bytes | None:
     if sys.stderr is not None and sys.stderr.isatty():
         print("Compiling the gradient kernels, for this first run only.", file=sys.stderr)
     settings = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
-    command = [sys.executable, "-P", "-m", __name__]
+    command = [sys.executable, "-P", "-c", _BUILD]
     try:
         return subprocess.check_output(
             command, env=os.environ | settings, stderr=subprocess.DEVNULL
@@ -107,8 +108,11 @@ def _build() -> bytes:
     for item in [*module.functions, *module.global_variables]:
         if not item.is_declaration and not item.name.startswith(("yearclass_", "llvm.")):
             item.linkage = "internal"
+    for each in module.functions:
+        if "forward_elementary" in each.name:  # its many constants would be spilled at every call
+            each.add_function_attribute("noinline")
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization = False  # runs are short, and their operands scattered
+    tuning.loop_vectorization = tuning.loop_unrolling = False  # runs are too short to gain
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     needed = [f.name for f in module.functions if f.is_declaration and f.name[:5] != "llvm."]
@@ -154,7 +158,3 @@ def _write(name: str, content: bytes) -> None:
         except OSError:
             continue
         return
-
-
-if __name__ == "__main__":
-    sys.stdout.buffer.write(_build())

@@ -27,7 +27,7 @@ class Program:
         self._code = code
         self._header = header.copy()
         working = (op.VALUE, op.CHANGE, op.FIRST_SLOPE, op.SECOND_SLOPE)
-        self._buffers = code | {field: np.zeros(self.n_slots) for field in working}
+        self._buffers = code | {field: np.zeros(self.n_slots + op.LANES) for field in working}
         for field, buffer in self._buffers.items():
             self._header[field] = buffer.ctypes.data
         self._values = self._buffers[op.VALUE]

@@ -85,8 +85,9 @@ class Recorder:
         if key not in self._blocks:
             self._reserve(b.size, b.size)
             self._left[: b.size] = b.ravel()
-            start = self._run(op.BLOCK, op.COPY, b.size, 0, 1)[0]
-            self._blocks[key] = (start, width, bool((self.nodes[b, 2] != op.CONSTANT).any()))
+            varies = bool((self.nodes[b, 2] != op.CONSTANT).any())
+            start = self._run(op.BLOCK, op.COPY if varies else op.CONSTANT, b.size, 0, 1)[0]
+            self._blocks[key] = (start, width, varies)
         self._reserve(n * width, n * max(width, length), n * (length + op.ROW_TERMS))
         self._left[: a.size] = a.ravel()
         self._right[: op.ROW_TERMS] = self._blocks[key]
@@ -102,7 +103,7 @@ class Recorder:
         self._record(self._address, op.COUNT_USES, 0, 0, 0)
         n_slots = int(np.count_nonzero(uses > 0))
         buffers: dict[int, NDArray[Any]] = {
-            op.RUNS: np.empty(2 * n_slots + 1, np.int32),
+            op.RUNS: np.empty(op.RUN_SIZE * n_slots + 1, np.int32),
             op.LISTS: np.empty(2 * self._fields[op.N_POOL], np.int32),
             op.FIRST: np.zeros(n_slots, np.int32),
             op.SECOND: np.zeros(n_slots, np.int32),
@@ -114,7 +115,7 @@ class Recorder:
             header[field] = buffer.ctypes.data
         self._record(self._address, op.EMIT, 0, header.ctypes.data, 0)
         used = {
-            op.RUNS: 2 * header[op.N_RUNS] + 1,
+            op.RUNS: op.RUN_SIZE * header[op.N_RUNS] + 1,
             op.LISTS: header[op.N_LISTS],
             op.VALUE: header[op.N_LEAVES],
         }

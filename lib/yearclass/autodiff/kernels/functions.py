@@ -7,18 +7,25 @@ from yearclass.autodiff.kernels.memory import kernel
 
 
 @kernel
-def _digamma(x: float) -> float:
-    """By reflection, recurrence and the series of Abramowitz and Stegun (1964, 6.3.18)."""
-    total = 0.0
+def _log_gamma(x: float) -> tuple[float, float]:
+    """With digamma, by reflection, recurrence and Abramowitz and Stegun (1964, 6.1.40, 6.3.18)."""
+    z, product, by_z = (1 - x if x < 0 else x), 1.0, 0.0
+    while z < 10:
+        product, by_z, z = product * z, by_z * z + product, z + 1
+    inverse, log_z = 1 / z, math.log(z)
+    r = inverse * inverse
+    series = 1 / 1260 - r * (1 / 1680 - r * (1 / 1188 - r * 691 / 360360))
+    y = (z - 0.5) * (log_z - 1) + inverse * (1 / 12 - r * (1 / 360 - r * series))
+    y += math.log(2 * math.pi) / 2 - 0.5
+    series = 1 / 252 - r * (1 / 240 - r * (1 / 132 - r * 691 / 32760))
+    slope = log_z - inverse / 2 - r * (1 / 12 - r * (1 / 120 - r * series))
+    if by_z != 0:
+        y, slope = y - math.log(product), slope - by_z / product
     if x < 0:
-        total = -math.pi * math.cos(math.pi * x) / math.sin(math.pi * x)
-        x = 1 - x
-    while x < 10:
-        total -= (2 * x + 1) / (x * (x + 1))
-        x += 2
-    r = 1 / (x * x)
-    tail = 1 / 240 - r * (1 / 132 - r * 691 / 32760)
-    return total + math.log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * tail)))
+        sine = math.sin(math.pi * (x - math.floor(x)))
+        cosine = math.cos(math.pi * (x - math.floor(x)))
+        return math.log(math.pi / sine) - y, slope - math.pi * cosine / sine
+    return y, slope
 
 
 @kernel
@@ -30,18 +37,10 @@ def _expit(x: float) -> tuple[float, float]:
 
 @kernel
 def unary(code: int, x: float) -> tuple[float, float]:
-    if code == op.EXP:
-        y = math.exp(x)
-        return y, y
-    if code == op.LOG:
-        return math.log(x), 1 / x
     if code == op.NDTR:
         return math.erfc(-x / math.sqrt(2)) / 2, math.exp(-x * x / 2) / math.sqrt(2 * math.pi)
     if code == op.EXPIT:
         return _expit(x)
-    if code == op.EXPM1:
-        y = math.expm1(x)
-        return y, y + 1 if x > -1 else math.exp(x)
     if code == op.LOG1P:
         return math.log1p(x), 1 / (1 + x)
     if code == op.SQRT:
@@ -50,7 +49,7 @@ def unary(code: int, x: float) -> tuple[float, float]:
     if code == op.ABS:
         return abs(x), 1.0 * (x > 0) - 1.0 * (x < 0)
     if code == op.GAMMALN:
-        return math.lgamma(x), _digamma(x)
+        return _log_gamma(x)
     if code == op.TANH:
         y = math.tanh(x)
         return y, 1 - y * y
@@ -60,7 +59,12 @@ def unary(code: int, x: float) -> tuple[float, float]:
         return math.cos(x), -math.sin(x)
     if code == op.ARCTAN:
         return math.atan(x), 1 / (1 + x * x)
-    return math.erf(x), 2 / math.sqrt(math.pi) * math.exp(-x * x)
+    if code == op.ERF:
+        return math.erf(x), 2 / math.sqrt(math.pi) * math.exp(-x * x)
+    # Replays take these three LANES at a time, so only constants are folded here.
+    if code == op.EXPM1:
+        return math.expm1(x), math.nan
+    return math.exp(x) if code == op.EXP else math.log(x), math.nan
 
 
 @kernel

@@ -1,10 +1,12 @@
 """Turn the nodes that some outputs need into a program.
 
-LEFT holds the number of uses of each node, and RESULT its slot in the program.
+LEFT holds the number of uses of each node, RESULT its slot in the program, and RIGHT the operation
+of each such slot.
 """
 
 from yearclass.autodiff import layout as op
 from yearclass.autodiff.kernels.memory import Header, floats, integers, kernel
+from yearclass.autodiff.kernels.runs import find_runs
 
 
 @kernel
@@ -13,10 +15,7 @@ def _fuse_products(tape: Header) -> None:
     nodes, pool, uses = integers(tape[op.NODES]), integers(tape[op.POOL]), integers(tape[op.LEFT])
     for slot in range(tape[op.N_NODES]):
         if uses[slot] > 0 and nodes[4 * slot + 2] == op.SUM:
-            start, count, products = nodes[4 * slot], nodes[4 * slot + 1], 0
-            for i in range(start, start + count):
-                products += nodes[4 * pool[i] + 2] == op.MULTIPLY and uses[pool[i]] == 1
-            for i in range(start, start + count if 2 * products >= count else start):
+            for i in range(nodes[4 * slot], nodes[4 * slot] + nodes[4 * slot + 1]):
                 if nodes[4 * pool[i] + 2] == op.MULTIPLY and uses[pool[i]] == 1:
                     uses[pool[i]] = -1
 
@@ -55,29 +54,25 @@ def _emit_list(tape: Header, program: Header, slot: int) -> int:
     moved, lists = integers(tape[op.RESULT]), integers(program[op.LISTS])
     start, count, code = nodes[4 * slot], nodes[4 * slot + 1], nodes[4 * slot + 2]
     end = program[op.N_LISTS]
-    for i in range(start, start + count if code == op.SUM else start):
-        if uses[pool[i]] < 0:
-            code = op.DOT
     for i in range(count):
         term = pool[start + i]
-        if code == op.DOT:
+        if code == op.SUM:
             fused = uses[term] < 0
             lists[end] = moved[nodes[4 * term] if fused else term]
             lists[end + 1] = moved[nodes[4 * term + 1]] if fused else op.ONE
             end += 2
         else:
-            is_slot = code == op.SUM or i == op.ROW_BLOCK or i >= op.ROW_TERMS
-            lists[end] = moved[term] if is_slot else term
+            lists[end] = moved[term] if i == op.ROW_BLOCK or i >= op.ROW_TERMS else term
             end += 1
     program[op.N_LISTS] = end
-    return code
+    return op.DOT if code == op.SUM else code
 
 
 @kernel
 def emit(tape: Header, program: Header) -> None:
-    """Number inputs and constants first, then group the rest into runs of one operation."""
+    """Number first what never changes in a replay, and then the operations, in order."""
     nodes, uses = integers(tape[op.NODES]), integers(tape[op.LEFT])
-    moved, runs = integers(tape[op.RESULT]), integers(program[op.RUNS])
+    moved, codes = integers(tape[op.RESULT]), integers(tape[op.RIGHT])
     first, second = integers(program[op.FIRST]), integers(program[op.SECOND])
     new = 0
     for slot in range(tape[op.N_NODES]):
@@ -86,7 +81,6 @@ def emit(tape: Header, program: Header) -> None:
             moved[slot] = new
             new += 1
     program[op.N_LEAVES] = new
-    n_runs = 0
     for slot in range(tape[op.N_NODES]):
         a, b, code = nodes[4 * slot], nodes[4 * slot + 1], nodes[4 * slot + 2]
         if uses[slot] <= 0 or code <= op.CONSTANT:
@@ -103,10 +97,7 @@ def emit(tape: Header, program: Header) -> None:
             first[new], second[new] = moved[a], moved[b]
             if nodes[4 * b + 2] == op.CONSTANT and (code == op.ADD or code == op.MULTIPLY):
                 code = op.SHIFT if code == op.ADD else op.SCALE
-        if code != op.REST and (n_runs == 0 or runs[2 * n_runs - 1] != code):
-            runs[2 * n_runs], runs[2 * n_runs + 1] = new, code
-            n_runs += 1
-        moved[slot] = new
+        codes[new], moved[slot] = code, new
         new += 1
-    runs[2 * n_runs] = new
-    program[op.N_RUNS], program[op.N_SLOTS] = n_runs, new
+    program[op.N_SLOTS] = new
+    find_runs(program, codes)

@@ -105,6 +105,12 @@ def _apply(tape: Header, code: int, a: int, b: int) -> int:
             code = op.FIXED_POWER
     elif (code == op.KEEP or code == op.DROP) and (a_fixed or b == op.ZERO):
         return b if (a != op.ZERO) == (code == op.KEEP) else op.ZERO
+    elif code == op.EXP:
+        b = op.ONE
+        if nodes[4 * a + 2] == op.MULTIPLY and nodes[4 * nodes[4 * a + 1] + 2] == op.CONSTANT:
+            a, b = nodes[4 * a], nodes[4 * a + 1]
+    elif code == op.DIVIDE and nodes[4 * a + 2] == op.EXPM1 and nodes[4 * a] == b:
+        code, a, b = op.EXPREL, b, op.ZERO
     return _intern(tape, code, a, b)
 
 
@@ -175,7 +181,11 @@ def add_nodes(tape: Header, task: int, code: int, n: int, length: int) -> None:
             result[i] = _apply(tape, code, result[i - 1], left[i]) if i % length else left[i]
     elif task == op.BLOCK:
         for i in range(n):
-            result[i] = _append(tape, code, left[i], i)
+            # A block of constants is a copy of their bits, and so is never replayed.
+            nodes, at = integers(tape[op.NODES]), 4 * left[i]
+            result[i] = _append(
+                tape, code, left[i] if code == op.COPY else nodes[at], nodes[at + 1]
+            )
     elif task == op.SUMS:
         sums(tape, code, n, length)
     elif task == op.ROWS:

@@ -9,6 +9,19 @@ from yearclass.autodiff import layout as op
 from yearclass.autodiff.kernels.functions import binary, unary
 from yearclass.autodiff.kernels.memory import Floats, Header, floats, integers, kernel
 from yearclass.autodiff.kernels.products import add_product, reverse_product
+from yearclass.autodiff.kernels.strides import (
+    forward_arithmetic,
+    forward_elementary,
+    reverse_strided,
+)
+from yearclass.autodiff.kernels.sums import (
+    forward_sum,
+    forward_sums,
+    reverse_sum,
+    reverse_sums,
+    tangent_sum,
+    times,
+)
 
 
 @kernel
@@ -16,9 +29,16 @@ def forward(program: Header) -> None:
     runs, lists = integers(program[op.RUNS]), integers(program[op.LISTS])
     a, b, v = integers(program[op.FIRST]), integers(program[op.SECOND]), floats(program[op.VALUE])
     by_a, by_b = floats(program[op.FIRST_SLOPE]), floats(program[op.SECOND_SLOPE])
-    for run in range(program[op.N_RUNS]):
-        start, code, stop = runs[2 * run], runs[2 * run + 1], runs[2 * run + 2]
-        if code == op.MULTIPLY or code == op.SCALE:
+    for at in range(0, op.RUN_SIZE * program[op.N_RUNS], op.RUN_SIZE):
+        start, code, stop = runs[at], runs[at + op.RUN_CODE], runs[at + op.RUN_SIZE]
+        if op.EXP <= code <= op.EXPREL:
+            forward_elementary(v, by_a, a, b, runs, at)
+        elif runs[at + op.RUN_FORM] != op.SCATTERED:
+            if code == op.DOT:
+                forward_sums(v, lists, start, stop, a[start], b[start])
+            else:
+                forward_arithmetic(v, b, runs, at)
+        elif code == op.MULTIPLY or code == op.SCALE:
             for i in range(start, stop):
                 v[i] = v[a[i]] * v[b[i]]
         elif code == op.ADD or code == op.SHIFT:
@@ -30,18 +50,9 @@ def forward(program: Header) -> None:
         elif code == op.DIVIDE:
             for i in range(start, stop):
                 v[i] = v[a[i]] / v[b[i]]
-        elif code == op.SUM:
-            for i in range(start, stop):
-                total = 0.0
-                for j in range(a[i], b[i]):
-                    total += v[lists[j]]
-                v[i] = total
         elif code == op.DOT:
             for i in range(start, stop):
-                total = 0.0
-                for j in range(a[i], b[i], 2):
-                    total += v[lists[j]] * v[lists[j + 1]]
-                v[i] = total
+                v[i] = forward_sum(v, lists, a[i], b[i])
         elif code == op.ROW:
             for i in range(start, stop):
                 v[i] = 0.0
@@ -57,20 +68,20 @@ def forward(program: Header) -> None:
 
 
 @kernel
-def _times(x: float, y: float) -> float:
-    return x * y if x != 0 and y != 0 else 0.0
-
-
-@kernel
 def reverse(program: Header, output: int, gradient: Floats) -> None:
     runs, lists = integers(program[op.RUNS]), integers(program[op.LISTS])
     a, b, v = integers(program[op.FIRST]), integers(program[op.SECOND]), floats(program[op.VALUE])
     by_a, by_b = floats(program[op.FIRST_SLOPE]), floats(program[op.SECOND_SLOPE])
     d = floats(program[op.CHANGE])
     d[integers(program[op.OUTPUTS])[output]] = 1.0
-    for run in range(program[op.N_RUNS] - 1, -1, -1):
-        start, code, stop = runs[2 * run], runs[2 * run + 1], runs[2 * run + 2]
-        if code == op.MULTIPLY:
+    for at in range(op.RUN_SIZE * (program[op.N_RUNS] - 1), -1, -op.RUN_SIZE):
+        start, code, stop = runs[at], runs[at + op.RUN_CODE], runs[at + op.RUN_SIZE]
+        if runs[at + op.RUN_FORM] != op.SCATTERED:
+            if code == op.DOT:
+                reverse_sums(v, d, lists, start, stop, a[start], b[start])
+            else:
+                reverse_strided(v, d, by_a, b, runs, at)
+        elif code == op.MULTIPLY:
             for i in range(stop - 1, start - 1, -1):
                 g, d[i], x, y = d[i], 0.0, a[i], b[i]
                 if g != 0:
@@ -98,18 +109,11 @@ def reverse(program: Header, output: int, gradient: Floats) -> None:
                     g /= v[y]
                     d[a[i]] += g
                     d[y] -= g * v[i]
-        elif code == op.SUM:
-            for i in range(stop - 1, start - 1, -1):
-                g, d[i] = d[i], 0.0
-                for j in range(a[i], b[i]):
-                    d[lists[j]] += g
         elif code == op.DOT:
             for i in range(stop - 1, start - 1, -1):
                 g, d[i] = d[i], 0.0
-                for j in range(a[i], b[i] if g != 0 else a[i], 2):
-                    x, y = lists[j], lists[j + 1]
-                    d[x] += g * v[y]
-                    d[y] += g * v[x]
+                if g != 0:
+                    reverse_sum(v, d, g, lists, a[i], b[i])
         elif code == op.ROW:
             while stop > start:
                 i = a[stop - 1]  # the last slot of a row points to its first
@@ -123,8 +127,8 @@ def reverse(program: Header, output: int, gradient: Floats) -> None:
         else:
             for i in range(stop - 1, start - 1, -1):
                 g, d[i] = d[i], 0.0
-                d[a[i]] += _times(g, by_a[i])
-                d[b[i]] += _times(g, by_b[i])
+                d[a[i]] += times(g, by_a[i])
+                d[b[i]] += times(g, by_b[i])
     for i in range(program[op.N_INPUTS]):
         gradient[i] = d[op.FIRST_INPUT + i]
     for i in range(program[op.N_LEAVES]):
@@ -139,31 +143,21 @@ def tangent(program: Header, wanted: int, column: Floats) -> None:
     by_a, by_b = floats(program[op.FIRST_SLOPE]), floats(program[op.SECOND_SLOPE])
     d = floats(program[op.CHANGE])
     d[op.FIRST_INPUT + wanted] = 1.0
-    for run in range(program[op.N_RUNS]):
-        start, code, stop = runs[2 * run], runs[2 * run + 1], runs[2 * run + 2]
+    for at in range(0, op.RUN_SIZE * program[op.N_RUNS], op.RUN_SIZE):
+        start, code, stop = runs[at], runs[at + op.RUN_CODE], runs[at + op.RUN_SIZE]
         if code == op.MULTIPLY or code == op.SCALE:
             for i in range(start, stop):
-                d[i] = _times(d[a[i]], v[b[i]]) + _times(v[a[i]], d[b[i]])
+                d[i] = times(d[a[i]], v[b[i]]) + times(v[a[i]], d[b[i]])
         elif code == op.ADD or code == op.SHIFT or code == op.SUBTRACT:
             sign = -1.0 if code == op.SUBTRACT else 1.0
             for i in range(start, stop):
                 d[i] = d[a[i]] + sign * d[b[i]]
         elif code == op.DIVIDE:
             for i in range(start, stop):
-                d[i] = _times(d[a[i]] - _times(v[i], d[b[i]]), 1 / v[b[i]])
-        elif code == op.SUM:
-            for i in range(start, stop):
-                total = 0.0
-                for j in range(a[i], b[i]):
-                    total += d[lists[j]]
-                d[i] = total
+                d[i] = times(d[a[i]] - times(v[i], d[b[i]]), 1 / v[b[i]])
         elif code == op.DOT:
             for i in range(start, stop):
-                total = 0.0
-                for j in range(a[i], b[i], 2):
-                    x, y = lists[j], lists[j + 1]
-                    total += _times(d[x], v[y]) + _times(v[x], d[y])
-                d[i] = total
+                d[i] = tangent_sum(v, d, lists, a[i], b[i])
         elif code == op.ROW:
             for i in range(start, stop):
                 d[i] = 0.0
@@ -174,10 +168,10 @@ def tangent(program: Header, wanted: int, column: Floats) -> None:
                 start += lists[a[start] + op.ROW_WIDTH]
         elif code < op.FIRST_BINARY:
             for i in range(start, stop):
-                d[i] = _times(by_a[i], d[a[i]])
+                d[i] = times(by_a[i], d[a[i]])
         else:
             for i in range(start, stop):
-                d[i] = _times(by_a[i], d[a[i]]) + _times(by_b[i], d[b[i]])
+                d[i] = times(by_a[i], d[a[i]]) + times(by_b[i], d[b[i]])
     for i in range(program[op.N_OUTPUTS]):
         column[i] = d[integers(program[op.OUTPUTS])[i]]
     d[op.FIRST_INPUT + wanted] = 0.0
