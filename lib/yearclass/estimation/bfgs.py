@@ -143,5 +143,10 @@ def _update(inverse: Array, step: Array, change: Array) -> None:
     predicted = change @ mapped
     if not (curvature > 1e-10 * predicted and math.isfinite(predicted)):
         return
+    # BFGS is slow to lengthen steps that are too short, so help it (Al-Baali 1998).
+    if curvature > predicted:
+        growth = min(curvature / predicted, 1.5)
+        inverse *= growth
+        mapped, predicted = growth * mapped, growth * predicted
     other = (0.5 * (1 + predicted / curvature) * step - mapped) / curvature
     inverse += np.array([step, other]).T @ np.array([other, step])

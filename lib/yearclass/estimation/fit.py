@@ -132,7 +132,7 @@ class Fit(Stored, kind="fit"):
         if len(self.minima) > 1:
             starts = self.minima["starts"]
             lines.append(
-                f"{starts.sum()} starts found {len(starts)} minima; {starts.iat[0]} reached this one."
+                f"{starts.sum()} starts found {len(starts)} minima; {starts.iat[0]} reached this."
             )
         rows = [quantity_row(self.quantities, name, ()) for name in headline_names(self.stock)]
         status = self.quantities.iloc[rows]
@@ -215,7 +215,7 @@ def _by_name(table: ParameterTable, given: Mapping[str, float] | pd.Series) -> A
 def _starting_point(
     outputs: Outputs, program: Program, start: Start, estimate: bool
 ) -> tuple[Array, Array | None]:
-    """Values and any inverse Hessian. A borrowed start that is undefined gives way to the stock's."""
+    """Values and any inverse Hessian. An undefined borrowed start gives way to the stock's."""
     table = outputs.model.parameters
 
     def defined(x: Array) -> bool:

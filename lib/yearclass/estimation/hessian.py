@@ -13,7 +13,7 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _FLAT = 1e-8  # an eigenvalue of the Hessian, scaled to a unit diagonal, that differences cannot see
-_THREADED_SLOTS = 50_000  # smaller programs finish before a thread has started
+_THREADED_WORK = 10_000_000  # slots replayed, about a tenth of a second
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,8 @@ class Curvature:
     """The objective's curvature at a point.
 
     `covariance` holds parameters on a bound at that bound (zero rows), and leaves out directions
-    that are flat or curve downwards. Those are the columns of `flat`; `unidentified` marks their parameters.
+    that are flat or curve downwards. Those are the columns of `flat`, and `unidentified` marks
+    their parameters.
     """
 
     hessian: Array
@@ -55,7 +56,7 @@ def gradients_at(program: Program, points: Array) -> Array:
     def at(own: Program, rows: Array) -> Array:
         return np.array([own.value_and_gradient(row)[1] for row in rows]).reshape(rows.shape)
 
-    n_threads = min(local_jobs(), 8) if program.n_slots > _THREADED_SLOTS else 1
+    n_threads = min(local_jobs(), 8) if program.n_slots * len(points) > _THREADED_WORK else 1
     if n_threads == 1:
         return at(program, points)
     copies = [program, *(program.copy() for _ in range(n_threads - 1))]
@@ -63,20 +64,28 @@ def gradients_at(program: Program, points: Array) -> Array:
         return np.concatenate(list(pool.map(at, copies, np.array_split(points, n_threads))))
 
 
-def one_sided_hessian(program: Program, x: Array, lower: Array, upper: Array) -> Array:
-    """One gradient a parameter, stepping away from the nearer bound. Not yet symmetric."""
+def rough_hessian(program: Program, x: Array, lower: Array, upper: Array) -> Array:
+    """About one gradient a parameter, stepping away from the nearer bound. Not yet symmetric."""
     steps = 1e-7 * typical_sizes(x, lower, upper) * np.where(upper - x < x - lower, -1, 1)
     steps = (x + steps) - x
     gradients = gradients_at(program, np.vstack([x, x + np.diag(steps)]))
-    return (gradients[1:] - gradients[0]) / steps[:, None]
+    rows = (gradients[1:] - gradients[0]) / steps[:, None]
+    stiff = steps**2 * np.abs(np.diag(rows)) > 1e-8
+    rows[stiff] = _central_rows(program, x, lower, upper, rows, stiff)
+    rows[np.ix_(~stiff, stiff)] = rows[np.ix_(stiff, ~stiff)].T
+    return rows
 
 
-def central_hessian(program: Program, x: Array, lower: Array, upper: Array) -> Array:
-    steps = np.diag(1e-5 * typical_sizes(x, lower, upper))
-    above, below = np.minimum(x + steps, upper), np.maximum(x - steps, lower)
-    widths = np.diag(above - below)
+def _central_rows(
+    program: Program, x: Array, lower: Array, upper: Array, rough: Array, chosen: Mask
+) -> Array:
+    """A stock that was once nearly fished out bends sharply, so steps shrink with the curvature."""
+    steps = np.fmin(1e-5 * typical_sizes(x, lower, upper), 1e-3 / np.sqrt(np.abs(np.diag(rough))))
+    shifts = np.diag(steps)[chosen]
+    above, below = np.minimum(x + shifts, upper), np.maximum(x - shifts, lower)
+    widths = (above - below).sum(axis=1, keepdims=True)
     change = gradients_at(program, above) - gradients_at(program, below)
-    return change / np.where(widths > 0, widths, 1)[:, None]
+    return change / np.where(widths > 0, widths, 1)
 
 
 def curvature(program: Program, x: Array, lower: Array, upper: Array) -> Curvature:
@@ -86,14 +95,14 @@ def curvature(program: Program, x: Array, lower: Array, upper: Array) -> Curvatu
     cost, are taken only when that error would show in the covariance.
     """
     free = (x > lower) & (x < upper)
-    rough = one_sided_hessian(program, x, lower, upper)
+    rough = rough_hessian(program, x, lower, upper)
     result = _invert(rough, free)
     deviation = np.sqrt(np.diag(result.covariance))
-    relative = result.covariance @ np.nan_to_num(rough - rough.T) @ result.covariance
-    accurate = np.all(np.abs(relative) <= 1e-3 * np.outer(deviation, deviation))
+    error = result.covariance @ np.nan_to_num(rough - rough.T) @ result.covariance
+    accurate = np.all(np.abs(error) <= 1e-3 * np.outer(deviation, deviation))
     if result.positive_definite and accurate and _weakest(result) > 1e-5:
         return result
-    return _invert(central_hessian(program, x, lower, upper), free)
+    return _invert(_central_rows(program, x, lower, upper, rough, np.ones_like(free)), free)
 
 
 def _weakest(result: Curvature) -> float:

@@ -13,7 +13,7 @@ from yearclass.estimation.hessian import (
     Curvature,
     Mask,
     curvature,
-    one_sided_hessian,
+    rough_hessian,
     positive_inverse,
     typical_sizes,
 )
@@ -88,7 +88,7 @@ class _Search:
 
     def measured_inverse(self, u: Array, floor: float) -> Array:
         self.n_evaluations += len(u) + 1
-        hessian = one_sided_hessian(self.program, self.natural(u), self.lower, self.upper)
+        hessian = rough_hessian(self.program, self.natural(u), self.lower, self.upper)
         return self.inverse_of(hessian, u, floor)
 
     def guessed_inverse(self, u: Array, known: Array | None = None) -> Array:

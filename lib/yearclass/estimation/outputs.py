@@ -13,8 +13,7 @@ from yearclass.stock.stock import Stock
 
 
 class Outputs:
-    """One trace of a model, with the outputs `objective`, `components`, `unweighted`,
-    `quantities`, `unfished`, `effective` and `log_jacobian`. The attributes label their elements."""
+    """One trace of a model. The attributes label the elements of the outputs of the same names."""
 
     components: list[str]
     quantities: pd.DataFrame

@@ -56,7 +56,7 @@ def _by_inversion(
 
 
 def _deviations(series: Series, values: Values, n: int, rng: np.random.Generator) -> Array:
-    """(year, draw): standard normal, or for recruitment given each draw's spread and correlation."""
+    """(year, draw): standard normal, or for recruitment with each draw's sd and correlation."""
     draws = rng.standard_normal((len(series.years), n))
     if not isinstance(series, RecruitmentDeviations):
         return draws
