@@ -44,6 +44,7 @@ model:
       kind: survey
       age_selectivity: {form: constant, first: 1, last: 1}
       index: &acoustic
+        unit: t
         likelihood: {form: lognormal, log_sd: false}
         log_q: {value: 0, estimate: true, lower: -5, upper: 5}
     acoustic-2:
@@ -150,5 +151,6 @@ advice:
   risk:
     catches: [10000, 15000, 20000, 25000, 30000, 35000]
     years: 5
+    simulations: 10000
     threshold: {year: 1991}
   cay_fractions: {0.15: 0.18, 0.2: 0.21, 0.25: 0.24}

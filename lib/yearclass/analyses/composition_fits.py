@@ -19,6 +19,9 @@ def composition_rows(fit: Fit, table: str) -> pd.DataFrame:
         return rows
     rows = rows[rows.groupby(["fleet", "number"])["observed"].transform("sum") > 0]
     rows = rows[rows["use"] | (rows["sample_size"] > 0)]
+    if table == "age_at_length":
+        # Beside fitted rows, unfitted ones are usually the same fish again, summed over lengths.
+        rows = rows[rows["use"] | ~rows.groupby("fleet")["use"].transform("any")]
     expected = rows["expected"].clip(1e-12, 1 - 1e-12)
     spread = np.sqrt(
         expected * (1 - expected) / rows["effective_size"].where(rows["effective_size"] > 0)

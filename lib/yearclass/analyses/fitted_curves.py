@@ -9,6 +9,7 @@ import pandas as pd
 from yearclass.estimation.fit import Fit
 from yearclass.model.ogives import ONE, Ogive
 from yearclass.model.stock_recruit import expected_recruits
+from yearclass.stock.biology import Curve, Mirror
 from yearclass.stock.fleets import GEAR
 from yearclass.stock.tables import SEXES
 
@@ -86,7 +87,7 @@ def gear(fit: Fit) -> pd.DataFrame:
     `value`. A run of years with one curve is given once, and one that is always 1 is left out."""
     model, curves, frames = fit.stock.model, fit.run.schedule.curves, []
     for name, fleet in model.fleets.items():
-        for key in (key for key in GEAR if getattr(fleet, key)):
+        for key in (key for key in GEAR if _own(getattr(fleet, key))):
             runs = _runs(model.years.range, lambda year: curves.gear(name, key, year, 0.5))  # noqa: B023
             if all(np.allclose(_values(ogive), 1) for *_, ogive in runs):
                 continue
@@ -95,6 +96,11 @@ def gear(fit: Fit) -> pd.DataFrame:
                 rows = _long(np.asarray(x), _values(ogive), model.sexes)
                 frames.append(rows.assign(fleet=name, curve=key, of=of, first=first, last=last))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def _own(curve: Curve | Mirror | None) -> bool:
+    whole_copy = isinstance(curve, Mirror) and curve.first is None and curve.last is None
+    return curve is not None and not whole_copy
 
 
 def _values(ogive: Ogive) -> Any:

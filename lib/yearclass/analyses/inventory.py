@@ -34,6 +34,7 @@ def inventory(stock: Stock) -> pd.DataFrame:
         (rows["year"] >= model.years.first) & ((rows["amount"] > 0) | (rows["table"] != "catch"))
     ]
     rows = rows.groupby(COLUMNS[:5], as_index=False, sort=False)[["count", "amount"]].sum()
+    rows = rows[rows["fitted"] | ~rows.groupby(COLUMNS[:4])["fitted"].transform("any")]
     order = {"table": rows["table"].unique().tolist(), "fleet": ["", *model.fleets]}
     return rows.sort_values(
         COLUMNS[:4],

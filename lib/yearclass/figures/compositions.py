@@ -130,9 +130,9 @@ def plot_residuals(stock: Stock, table: str, rows: pd.DataFrame) -> list[Figure]
     """Pearson residuals by year and bin, a panel for each fitted series and sex."""
     groups = [series for _, series in rows[rows["use"]].groupby(["series", "sex"])]
     pages = []
-    for page in drawing.paginate(groups, 4):
+    for page in drawing.paginate(groups, 5):
         figure, axes = drawing.panels(
-            len(page), columns=1, height=1.8 if len(page) > 2 else 2.4, sharex=True
+            len(page), columns=1, height=min(2.4, 7 / len(page)), sharex=True
         )
         unit = float(np.clip(420 / max(series["bin"].nunique() for series in page), 7, 26))
         for ax, series in zip(axes, page, strict=True):
@@ -182,6 +182,8 @@ def plot_mean_age_at_length(stock: Stock, series: pd.DataFrame) -> list[Figure]:
 
 def plot_age_at_length_residuals(stock: Stock, series: pd.DataFrame) -> list[Figure]:
     """Pages of one age-at-length series: Pearson residuals by age and length, a panel a year."""
+    if not (series["residual"].abs() > 0.1).any():
+        return []
     oldest = series.loc[series["observed"] > 2 * series["observed"].min(), "bin"].max()
     shown = series[~(series["bin"] > oldest + 1)]
     pages = []

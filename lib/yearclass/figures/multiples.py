@@ -26,18 +26,14 @@ class Multiples:
         count: int,
         xlim: tuple[float, float],
         ylim: tuple[float, float],
-        *,
-        height: float = 0.86,
     ) -> None:
         self.count, self.xlim, self.ylim = count, xlim, ylim
         self.columns = (
             COLUMNS if count > 12 else min(count, 4 if count in (7, 8) or count > 9 else 3)
         )
         self.rows = math.ceil(count / self.columns)
-        self.pitch = (
-            (theme.WIDTH - _LEFT) / max(self.columns, 2),
-            height * (1.35 if count <= 12 else 1),
-        )
+        row_height = min(1.15, 6.8 / self.rows)
+        self.pitch = ((theme.WIDTH - _LEFT) / max(self.columns, 2), row_height)
         self.size = (self.pitch[0] - _GAP, self.pitch[1] - _HEADER - 0.03)
         self.top = _BELOW + self.rows * self.pitch[1]
         self.figure = theme.new_figure(height=self.top + _ABOVE)

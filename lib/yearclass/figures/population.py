@@ -33,7 +33,7 @@ def plot_series(fit: Fit, name: str, *, ax: Axes | None = None) -> Axes:
     ax.plot(rows["value"], color=theme.BLUE, label="Estimate")
     drawing.ribbon(ax, rows.index, rows["lower"], rows["upper"], label="95% interval")
     _cap(ax, rows["value"].to_numpy(), rows["upper"].to_numpy())
-    if name == "depletion":
+    if name == "depletion" and fit.stock.model.recruitment.form != "proportional":
         status_lines(ax, fit.stock)
     theme.year_axis(ax)
     theme.value_axis(ax, quantity_label(fit.stock, name), percent=name == "depletion")
@@ -48,12 +48,12 @@ def plot_biomass(fit: Fit) -> Figure:
         dict.fromkeys([model.depletion.of, "spawning_biomass", "total_biomass", *model.measures])
     )
     names = names[:8]
-    figure, axes = drawing.panels(len(names), columns=1 if len(names) < 4 else 2, height=1.9)
+    figure, axes = drawing.panels(len(names), height=1.9)
     for ax, name in zip(axes, names, strict=True):
         plot_series(fit, name, ax=ax)
-        drawing.panel_title(ax, ax.get_ylabel())
+        drawing.panel_title(ax, ax.get_ylabel(), width=38)
         ax.set_ylabel("")
-        theme.year_axis(ax, ticks=8 if len(names) < 4 else 5)
+        theme.year_axis(ax, ticks=5)
     return figure
 
 
@@ -77,7 +77,7 @@ def _points(ax: Axes, fit: Fit, name: str, *, positive: bool) -> None:
 def plot_recruitment(fit: Fit) -> Figure:
     """Recruits by year of recruitment and, if there are any, their log deviations."""
     varies = has_series(fit, "recruitment_deviation")
-    figure, axes = drawing.panels(1 + varies, columns=1, height=2.0, sharex=True)
+    figure, axes = drawing.panels(1 + varies, columns=1, height=1.7, sharex=True)
     _points(axes[0], fit, "recruitment", positive=True)
     if varies:
         drawing.reference_line(axes[1], 0)
@@ -149,6 +149,8 @@ def plot_fishing(fit: Fit) -> Figure | None:
     for at, fleet in enumerate(model.fisheries):
         style = theme.series_style(at) | {"label": theme.literal(fleet_label(fit.stock, fleet))}
         rate = with_interval(fit.series(f"fishing_rate:{fleet}"))
+        if not rate["value"].any():
+            continue
         axes[0].plot(rate["value"], **style)
         if len(model.fisheries) == 1:
             upper = rate["upper"].clip(upper=1 if model.fishing.method == "pulse" else None)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from yearclass.analyses.published import evaluate
 from yearclass.estimation.posterior import Posterior
 from yearclass.figures import drawing, theme
 from yearclass.figures.population import status_lines
@@ -40,7 +41,7 @@ def _density_axes(ax: Axes, posterior: Posterior, name: str, *, width: int = 30)
 
 def plot_traces(posterior: Posterior, names: Sequence[str]) -> Figure:
     """Each chain's draws in order. Chains that have converged overlie one another."""
-    figure, axes = drawing.panels(len(names), height=1.5, sharex=True)
+    figure, axes = drawing.panels(len(names), height=1.25, sharex=True)
     for ax, name in zip(axes, names, strict=True):
         for chain, draws in enumerate(posterior.draws(name)[:7]):
             step = max(1, len(draws) // 500)
@@ -62,7 +63,7 @@ def plot_densities(
         columns = 2 if len(page) in (2, 4) else 3
         figure, axes = drawing.panels(len(page), columns=columns, height=1.35)
         for ax, name in zip(axes, page, strict=True):
-            draws, mode = posterior[name], posterior.fit[name]
+            draws, mode = evaluate(posterior, name), evaluate(posterior.fit, name)
             limits = _limits(draws, np.array([mode]))
             ax.fill_between(
                 *_density(draws, limits),
@@ -87,7 +88,7 @@ def plot_history(posterior: Posterior) -> Figure:
     """Biomass, depletion and recruitment by year, with the mode fit over them."""
     stock = posterior.stock
     names = [stock.model.depletion.of, "depletion", "recruitment"]
-    figure, axes = drawing.panels(len(names), columns=1, height=1.8, sharex=True)
+    figure, axes = drawing.panels(len(names), columns=1, height=1.55, sharex=True)
     for ax, name in zip(axes, names, strict=True):
         quantiles = posterior.quantiles(name)
         drawing.fan(ax, quantiles.index, quantiles.T)

@@ -3,7 +3,7 @@
 from yearclass.analyses.inventory import inventory
 from yearclass.stock.stock import Stock
 from yearclass.tables.data import catch_by_year, catch_unit
-from yearclass.tables.formatting import counted, listing, rounded
+from yearclass.tables.formatting import counted, listing, number
 from yearclass.tables.labels import fleet_label
 from yearclass.text import escape
 
@@ -63,13 +63,11 @@ def catch_history(stock: Stock) -> str:
     units = {catch_unit(stock, fleet) for fleet in catch}
     if len(units) != 1:
         return ""
-    unit, total = escape(units.pop()), catch.sum(axis=1)
+    unit, total = f"\N{NO-BREAK SPACE}{escape(units.pop())}", catch.sum(axis=1)
     peak, last = total.idxmax(), total.index[-1]
-    text = f"The catch was highest in {peak}, at {rounded(total[peak], 4)} {unit}"
+    text = f"The catch was highest in {peak}, at {number(total[peak])}{unit}"
     if peak != last:
-        text += (
-            f", and was {f'{rounded(total[last], 4)} {unit}' if total[last] else 'nil'} in {last}"
-        )
+        text += f", and was {f'{number(total[last])}{unit}' if total[last] else 'nil'} in {last}"
     if catch.shape[1] > 1:
         shares = catch.sum() / total.sum()
         main = escape(fleet_label(stock, shares.idxmax()))

@@ -204,8 +204,9 @@ def _initial_state(stock: Stock) -> Iterator[str]:
     notes = {
         r"The plus group is divided by $1 - \tilde{S}_A$.": True,
         "It is then multiplied by a parameter of its own.": initial.plus_group,
+        "Each sex has its share of the recruits.": model.sexes == 2,
         "$R_0$ is here the initial recruitment.": not has_unfished_level(stock),
-        r"$R_\mathrm{eq}$ is the recruitment that the curve sustains under that fishing.": initial.use_steepness,
+        r"$R_\mathrm{eq}$ is the recruitment that the curve sustains.": initial.use_steepness,
         r"$\omega$ scales past recruitment.": initial.ratio,
         "$u_0$ is a past exploitation rate at all ages.": initial.exploitation,
         "Each fleet fishes at its initial rate.": fished,
@@ -256,7 +257,7 @@ def described(definition: Definition, use: str) -> Iterator[str]:
     """A form's name, what it is used for, its own first sentence, and its equation."""
     summary = " ".join((inspect.getdoc(definition.function) or "").split("\n\n")[0].split())
     summary = re.split(r"(?<=[a-z`)]\.) (?=[A-Z`])", summary)[0]
-    pieces = summary.split("`")
+    pieces = re.sub(r" \([^()]*\d{4}\)", "", summary).split("`")  # less its citations
     summary = " ".join(
         f"*{escape(words(piece))}*" if at % 2 else escape(piece) for at, piece in enumerate(pieces)
     )

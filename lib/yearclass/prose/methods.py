@@ -11,6 +11,7 @@ from yearclass.stock.biology import Curve, Mirror, Ramp
 from yearclass.stock.parameter import Parameter, walk
 from yearclass.stock.spec_checks import argument_of
 from yearclass.stock.stock import Stock
+from yearclass.tables.data import catch_by_year
 from yearclass.tables.formatting import (
     MISSING,
     capitalised,
@@ -163,9 +164,9 @@ def _initial_state(fit: Fit, deviation_years: list[int]) -> str:
 def fishing(fit: Fit) -> str:
     """How catches are removed."""
     model = fit.stock.model
-    fleets = [model.fleets[name] for name in model.fisheries]
+    fleets = [model.fleets[name] for name in catch_by_year(fit.stock)]
     if not fleets:
-        return "No catches are modelled, so natural mortality stands for all deaths."
+        return "No catches are modelled."
     subject = f"The catch is taken by {counted(len(fleets), 'fleet')}"
     if model.fishing.method == "continuous":
         how = "estimated each year" if fleets[0].log_f else "solved each year to match the catch"

@@ -40,7 +40,7 @@ def _by_text(stock: Stock, texts: dict[str, str]) -> str:
         groups.setdefault(text, []).append(escape(fleet_label(stock, fleet)))
     if len(groups) == 1:
         return "".join(f"{text[0].upper()}{text[1:]}." for text in groups if text)
-    return " ".join(f"For {'; '.join(fleets)}: {text}." for text, fleets in groups.items() if text)
+    return " ".join(f"For {listing(fleets)}: {text}." for text, fleets in groups.items() if text)
 
 
 def _indices(stock: Stock, fleets: dict[str, Any]) -> Iterator[str]:
@@ -112,16 +112,19 @@ def _other_data(stock: Stock, kinds: set[str], used: dict[str, dict[str, Any]]) 
     if "age_at_length" in kinds:
         yield "Ages at length take that sum over only the lengths from which the fish were drawn."
     for table in (table for table in COMPOSITIONS if table in used):
-        if text := _by_text(
-            stock, {fleet: _preparation(each) for fleet, each in used[table].items()}
-        ):
-            yield f"*{KINDS[table].capitalize()}.* {text}"
+        text = _by_text(stock, {fleet: _preparation(each) for fleet, each in used[table].items()})
+        scales = [
+            f"{each.sample_size_scale:.3g} for {escape(fleet_label(stock, fleet))}"
+            for fleet, each in used[table].items()
+            if each.sample_size_scale != 1
+        ]
+        text += f" Sample sizes are multiplied by {listing(scales)}." if scales else ""
+        if text:
+            yield f"*{KINDS[table].capitalize()}.* {text.strip()}"
 
 
 def _preparation(settings: Any) -> str:
     steps = {
-        f"sample sizes are multiplied by {settings.sample_size_scale:.3g}": settings.sample_size_scale
-        != 1,
         "a small constant is added to each bin": settings.added_constant,
         "sparse tails are pooled": settings.tail is not None or settings.pool_last,
         "the sexes are pooled in the first bins": settings.combine_sexes,
@@ -158,9 +161,10 @@ def _penalties(stock: Stock, kinds: set[str]) -> Iterator[str]:
     settings = stock.model.recruitment
     if settings.deviations and "recruitment" in kinds:
         sd = exact(settings.deviations.prior_sd) if settings.deviations.prior_sd else r"\sigma_R"
-        term = rf"\frac{{\varepsilon_y^2}}{{2 \cdot {sd}^2}}"
+        term = rf"\frac{{\varepsilon_y^2}}{{2 ({sd})^2}}"
         if settings.autocorrelation:
-            term = rf"\frac{{(\varepsilon_y - \rho \varepsilon_{{y-1}})^2}}{{2 (1 - \rho^2) \cdot {sd}^2}}"
+            innovation = r"(\varepsilon_y - \rho \varepsilon_{y-1})^2"
+            term = rf"\frac{{{innovation}}}{{2 (1 - \rho^2) ({sd})^2}}"
         scale = {"none": "", "adjusted": rf" + b_y \ln {sd}", "all": rf" + \ln {sd}"}[
             settings.deviations.log_sigma
         ]

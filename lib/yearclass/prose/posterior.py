@@ -79,11 +79,12 @@ def status(posterior: Posterior) -> str:
     stock, measure = posterior.stock, posterior.stock.model.depletion.of
     low, median, high = np.quantile(posterior[measure], [0.05, 0.5, 0.95])
     depletion = posterior["depletion"]
+    least, most = np.quantile(depletion, [0.05, 0.95])
     text = (
         f"The posterior median of {status_measure(stock)} in {status_year(stock)} is "
         f"{escape(amount(stock, measure, median))} (90% interval {interval(low, high, rounded)}), "
         "and of depletion "
-        f"{percent(np.median(depletion))} ({interval(*np.quantile(depletion, [0.05, 0.95]), percent)})."  # type: ignore[call-arg]
+        f"{percent(np.median(depletion))} ({interval(least, most, percent)})."
     )
     if has_unfished_level(stock):
         limit, target = (

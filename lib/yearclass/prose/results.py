@@ -33,7 +33,7 @@ NEAR_MINIMUM = 1.92
 
 def amount(stock: Stock, name: str, value: float) -> str:
     """A quantity rounded for prose, with its unit, as plain text."""
-    return f"{rounded(value)} {quantity_name(stock, name)[1] or ''}".strip()
+    return f"{rounded(value)}\N{NO-BREAK SPACE}{quantity_name(stock, name)[1] or ''}".strip()
 
 
 def standing(stock: Stock, depletion: float) -> str:
@@ -166,7 +166,8 @@ def convergence(fit: Fit) -> str:
         sentences = [f"The search ended where {gradient}; the Hessian was not checked."]
     else:
         sentences = [f"The fit converged: {gradient} and the Hessian is positive definite."]
-    sentences.append(on_bounds(fit) or "No parameter is on a bound.")
+    if not on_bounds(fit):
+        sentences.append("No parameter is on a bound.")
     starts = fit.minima["starts"]
     if len(starts) > 1:
         sentences.append(
@@ -185,8 +186,8 @@ def on_bounds(fit: Fit) -> str:
         return ""
     labels = [f"“{escape(parameter_label(fit.stock, name))}”" for name in names[:3]]
     labels += [counted(len(names) - 3, "other")] * (len(names) > 3)
-    verb = "is on a bound and has" if len(names) == 1 else "are on bounds and have"
-    return f"{listing(labels)} {verb} no standard error."
+    verb = "is on a bound" if len(names) == 1 else "are on bounds"
+    return f"In the base case, {listing(labels)} {verb}."
 
 
 def rival_minima(fit: Fit) -> str:
@@ -219,11 +220,8 @@ def precision(fit: Fit) -> str:
 def flags(fit: Fit) -> list[str]:
     """Failed checks of the base case, for the executive summary."""
     found = [] if fit.converged else ["The base case did not converge."]
-    if count := int(fit.parameters["on_bound"].sum()):
-        found.append(
-            "In the base case, "
-            f"{counted(count, 'parameter is on a bound', 'parameters are on bounds')}."
-        )
+    if bounded := on_bounds(fit):
+        found.append(bounded)
     catch = fit.observations("catch")
     if len(catch) and not any(fleet.log_f for fleet in fit.stock.model.fleets.values()):
         short = catch["year"][catch["expected"] < 0.99 * catch["observed"] - 1e-3]

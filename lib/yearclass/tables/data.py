@@ -126,7 +126,7 @@ def observation_table(stock: Stock, table: str) -> pd.DataFrame:
     rows, columns = stock.table(table), []
     keys = [key for key in ("fleet", "partition", "quantity") if key in rows]
     for _, series in rows.groupby(keys, sort=False):
-        first, values = series.iloc[0], column(series["value"])
+        first, values = series.iloc[0], _as_input(series["value"])
         cells = [
             f"{value} ({number(cv, 2)})" for value, cv in zip(values, series["cv"], strict=True)
         ]
@@ -140,6 +140,14 @@ def observation_table(stock: Stock, table: str) -> pd.DataFrame:
     return fold(
         wide.rename(index=str).rename_axis("Year").reset_index(), longest=16, most_columns=6
     )
+
+
+def _as_input(values: pd.Series) -> list[str]:
+    """Aligned figures, except that a small value is never shown as zero."""
+    shown = zip(column(values), values, strict=True)
+    return [
+        text if text.strip("0.") or not value else number(value, digits=1) for text, value in shown
+    ]
 
 
 def sample_size_table(stock: Stock, table: str) -> pd.DataFrame:

@@ -37,7 +37,9 @@ def single_parameters(fit: Fit) -> pd.DataFrame:
     unused = fit.model.parameters.idle | (
         {"recruitment.female_fraction"} if model.sexes == 1 else set()
     )
-    return fit.parameters.loc[[name for name in names if name not in unused]]
+    return fit.parameters.loc[
+        [name for name in names if name not in unused and not name.startswith("spare_")]
+    ]
 
 
 def prior_label(node: Parameter | Block) -> str:
@@ -177,10 +179,12 @@ def key_quantities(stock: Stock) -> list[str]:
     """The derived quantities on which status rests."""
     model, year = stock.model, status_year(stock)
     names = [f"unfished_{model.depletion.of}", "unfished_recruitment"]
+    if model.recruitment.form == "proportional":
+        names = []
     if model.depletion.years:
         names.append("reference_biomass")
     names += [f"{model.depletion.of}[{year}]", f"depletion[{year}]"]
-    if model.fisheries:
+    if model.fisheries and model.recruitment.form != "proportional":
         names += [f"{name}[{model.years.last}]" for name in ("exploitation_rate", "spr")]
     return names
 

@@ -73,7 +73,9 @@ def interval(lower: Any, upper: Any, show: Callable[[Any], str] = number) -> str
     """Two limits as a range, each written by `show`."""
     if _is_missing(lower) or _is_missing(upper):
         return MISSING
-    return f"{show(lower)}{' to ' if lower < 0 else '–'}{show(upper)}"
+    if lower < 0:
+        return f"{show(lower)} to {show(upper)}"
+    return f"{show(lower).removesuffix('%')}–{show(upper)}"
 
 
 def column(values: Iterable[Any], *, digits: int = 3) -> list[str]:

@@ -131,6 +131,8 @@ def parameter_label(stock: Stock, name: str, *, fleet: bool = True) -> str:
     known = [key for key in _PARAMETERS if f"{rest}.".startswith(f"{key}.")]
     head = max(known, key=len, default=rest.partition(".")[0])
     label = _PARAMETERS.get(head) or words(head)
+    if stock.model.recruitment.form == "proportional":
+        label = label.replace("unfished", "initial")
     tokens = [token for token in rest[len(head) :].split(".") if token]
     if head == "natural_mortality" and tokens:
         label = "natural mortality"
@@ -173,7 +175,7 @@ def _series(stock: Stock) -> dict[str, tuple[str, str | None]]:
         "expected_recruitment": ("Expected recruitment", units.numbers),
         "reference_recruitment": ("Mean recruitment", units.numbers),
         "catch": ("Catch", units.biomass),
-        "exploitation_rate": ("Exploitation rate", None),
+        "exploitation_rate": ("Catch over total biomass", None),
         "spr": ("Spawning potential ratio", None),
         "adult_females": ("Adult females", units.numbers),
         "adult_males": ("Adult males", units.numbers),
@@ -195,6 +197,8 @@ def _series(stock: Stock) -> dict[str, tuple[str, str | None]]:
 
 def quantity_name(stock: Stock, name: str) -> tuple[str, str | None]:
     """The words and the unit of a series, one of its years (`series[year]`), or a parameter."""
+    if ratio := re.fullmatch(r"\{(.+)\[(\d+)\]\} / \{\1\[(\d+)\]\}", name):
+        return f"{quantity_name(stock, ratio[1])[0]} in {ratio[2]} over {ratio[3]}", None
     if year := re.fullmatch(r"(.+)\[(\d+)(?::(\d+))?\]", name):
         label, unit = quantity_name(stock, year[1])
         when = f", mean of {year[2]}–{year[3]}" if year[3] else f" in {year[2]}"

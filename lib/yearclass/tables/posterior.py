@@ -5,7 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from yearclass.analyses.published import evaluate
 from yearclass.estimation.posterior import Posterior
+from yearclass.stock.stock import Stock
 from yearclass.tables.estimates import is_fraction, single_parameters
 from yearclass.tables.formatting import (
     MISSING,
@@ -28,9 +30,19 @@ def key_names(posterior: Posterior) -> list[str]:
         f"{name}[{yearly[name]:.0f}]" if name in yearly else name
         for name in posterior.key_quantities
     ]
-    if stock.model.recruitment.form == "proportional":
-        names = [name for name in names if not name.startswith("unfished_")]
+    if stock.model.depletion.years:
+        unfished = f"unfished_{stock.model.depletion.of}"
+        names = ["reference_biomass" if name == unfished else name for name in names]
     return [name for name in dict.fromkeys(names) if np.ptp(posterior[name]) > 0]
+
+
+def threshold_ratio(stock: Stock) -> list[str]:
+    """Present biomass over that of the year which the advice takes as its threshold, if any."""
+    year = stock.advice.risk and stock.advice.risk.threshold.year
+    measure, last = stock.model.depletion.of, status_year(stock)
+    if year is None or not stock.model.years.first <= year < last:
+        return []
+    return [f"{{{measure}[{last}]}} / {{{measure}[{year}]}}"]
 
 
 def parameter_names(posterior: Posterior, *, most: int = 15) -> list[str]:
@@ -51,11 +63,11 @@ def summary_table(
 
     With `priors`, the last column is the posterior's variance over the prior's.
     """
-    summary = posterior.table(names)[["mode", "5%", "median", "95%", "mean"]]
-    rows = [
-        [quantity_label(posterior.stock, name), *_cells(name, row)]
-        for name, row in summary.iterrows()
-    ]
+    rows = []
+    for name in names:
+        draws, mode = evaluate(posterior, name), evaluate(posterior.fit, name)
+        values = [mode, *np.quantile(draws, [0.05, 0.5, 0.95]), draws.mean()]
+        rows.append([quantity_label(posterior.stock, name), *_cells(name, values)])
     table = pd.DataFrame(rows, columns=["Quantity", "Mode fit", "5%", "Median", "95%", "Mean"])
     if priors and (ratios := posterior.variance_ratios(names)).notna().any():
         table["Variance ratio"] = [

@@ -9,6 +9,7 @@ import pandas as pd
 from yearclass.stock.stock import Stock
 from yearclass.tables.formatting import MISSING, capitalised, number, with_unit
 from yearclass.tables.labels import quantity_name, scenario_label, words
+from yearclass.tables.strategies import case_label
 from yearclass.text import Markdown, escape
 
 VERDICTS = {
@@ -63,9 +64,33 @@ def comparison_table(stock: Stock, rows: pd.DataFrame) -> tuple[pd.DataFrame, st
 
 
 def _case(stock: Stock, row: Any) -> str:
-    named = row.scenario == "base" or row.scenario in stock.scenarios
-    label = scenario_label(stock, row.scenario) if named else capitalised(words(row.scenario))
+    evaluation = stock.advice.evaluation
+    if row.analysis == "strategy" and evaluation and row.scenario in evaluation.cases:
+        label = case_label(stock, evaluation, row.scenario)
+    elif row.analysis == "advice" and row.scenario not in stock.scenarios:
+        label = _advice_case(stock, row.scenario)
+    else:
+        label = scenario_label(stock, row.scenario)
     return label if row.converged else f"{label} (not converged)"
+
+
+def _advice_case(stock: Stock, key: str) -> str:
+    """A key such as `poor/348` or `low/mode/high/20:40:48`: a state, then its catches."""
+    first, *rest = key.split("/")
+    projections, decisions = stock.advice.projections.get(first), stock.advice.decision_table
+    owner = projections or decisions
+    titles = {name: each.title for name, each in (owner.policies if owner else {}).items()}
+    parts = [
+        projections.title or capitalised(words(first))
+        if projections
+        else scenario_label(stock, first)
+    ]
+    if len(rest) == 3:
+        rest = [rest[0], f"catches from {scenario_label(stock, rest[1])} under {rest[2]}"]
+    for part in (part for part in rest if part != "mode"):
+        unit = f" {stock.model.units.biomass}" if part.isdigit() else ""
+        parts.append(titles.get(part) or part + unit)
+    return "; ".join(parts)
 
 
 def _quantity(stock: Stock, row: Any) -> str:
