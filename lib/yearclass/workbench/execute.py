@@ -16,13 +16,15 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.provisioning import LocalProvisioner
 from nbclient.exceptions import DeadKernelError
 
+from yearclass.workbench.forking import CAN_FORK, Nursery
 from yearclass.workbench.kernel import CONTEXT
 from yearclass.workbench.plan import Analysis, own_cells
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_ARGV = [sys.executable, "-P", "-m", "yearclass.workbench.kernel", "-f", "{connection_file}"]
+_PYTHON = [sys.executable, "-P", "-m", "yearclass.workbench.kernel"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Kernels:
     def __init__(self) -> None:
         self.running: set[int] = set()
         self.stopped = False
+        self.nursery = Nursery()
 
     def stop(self) -> None:
         self.stopped = True
@@ -85,18 +88,32 @@ class Kernels:
     def _manager(self, folder: Path, scratch: Path, context: Mapping[str, Any]) -> type:
         kernels = self
 
+        class Forking(LocalProvisioner):
+            async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+                forked = kernels.nursery.fork(cmd[len(_PYTHON) :], options["cwd"], options["env"])
+                self.process, self.pid, self.pgid = forked, forked.pid, forked.pid  # type: ignore[assignment]
+                return self.connection_info
+
         class Manager(AsyncKernelManager):
             process = 0
 
             @property
             def kernel_spec(self) -> KernelSpec:
-                return KernelSpec(argv=_ARGV, language="python", display_name="Python 3")
+                return KernelSpec(
+                    argv=[*_PYTHON, "-f", "{connection_file}"],
+                    language="python",
+                    display_name="Python 3",
+                )
 
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 self.connection_file = str(scratch / "kernel.json")
                 # With sockets in a private folder, kernels cannot race for a port.
                 if os.name == "posix" and len(bytes(scratch)) < 90:
                     self.transport, self.ip = "ipc", str(scratch / "k")
+                if CAN_FORK:
+                    self.provisioner = Forking(
+                        kernel_id="", kernel_spec=self.kernel_spec, parent=self
+                    )
                 await super().start_kernel(
                     extra_arguments=["--HistoryManager.enabled=False"],
                     cwd=str(folder),

@@ -75,15 +75,15 @@ def _settings_folders() -> list[str]:
     return [str(home / name) for name in names] + chosen
 
 
-def main() -> None:
+def main(arguments: list[str]) -> None:
     from ipykernel.kernelapp import IPKernelApp
 
     context = json.loads(os.environ[CONTEXT])
     app = IPKernelApp.instance()
-    app.initialize()
+    app.initialize(arguments)
     sys.addaudithook(ReadLog(Path(context["reads"]), context["ignored"]))
     app.start()
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from time import monotonic
@@ -148,8 +148,13 @@ def _workers(jobs: int | None, scheduler: str | None, shown: bool) -> Iterator[W
 
         connect(scheduler).close()
     jobs = jobs or parallel.local_jobs()
-    with Progress(shown=shown) as progress, ThreadPoolExecutor(jobs) as pool:
-        yield Workers(pool, Kernels(), progress, jobs, scheduler, [])
+    kernels = Kernels()
+    with (
+        closing(kernels.nursery),
+        Progress(shown=shown) as progress,
+        ThreadPoolExecutor(jobs) as pool,
+    ):
+        yield Workers(pool, kernels, progress, jobs, scheduler, [])
 
 
 @contextmanager
