@@ -52,6 +52,10 @@ class Bridge(Comparison, kind="bridge"):
     """Where there was no previous stock, the last year of the shortened one that stood in."""
 
     @property
+    def base_position(self) -> int:
+        return len(self.runs) - 1
+
+    @property
     def year(self) -> int:
         """The latest year that every step estimates."""
         return min(map(status_year, self.fits.values()))

@@ -72,6 +72,17 @@ class Profile(Summarised, kind="profile"):
         whole = prior or not self.points["prior"].any()
         return profile_interval(total.index, total, has_minimum=at_mode and whole)
 
+    def supported(self) -> pd.DataFrame:
+        """The converged `points` inside the 95% interval."""
+        points = self.points[self.converged]
+        return points[points["objective"] <= points["objective"].min() + PROFILE_CUTOFF]
+
+    @property
+    def rejects_base(self) -> bool:
+        """Whether the base case fixes the parameter outside the interval."""
+        _, lower, upper = self.interval()
+        return not self.estimated and bool(self.base_value < lower or self.base_value > upper)
+
     def changes(self, *, by_fleet: bool = False) -> pd.DataFrame:
         """Each data type's (or fleet's) term above its own minimum, at the converged points."""
         terms = self.components[self.converged]

@@ -87,6 +87,10 @@ class Comparison(Summarised):
     runs: tuple[Refit, ...]
 
     @property
+    def base_position(self) -> int:
+        return 0
+
+    @property
     def fits(self) -> dict[str, Fit]:
         """The fits by name. Failed cases are absent; check `converged` on the others."""
         return {run.name: run.fit for run in self.runs if run.fit}
@@ -95,6 +99,13 @@ class Comparison(Summarised):
     def left_out(self) -> list[Refit]:
         """The cases that failed or did not converge, which no summary statistic counts."""
         return [run for run in self.runs if run.status != CONVERGED]
+
+    @property
+    def headline_series(self) -> list[str]:
+        """The yearly quantities that are usually compared, biomass first."""
+        model = self.base.stock.model
+        fished = ["exploitation_rate"] if model.fisheries else []
+        return [model.depletion.of, "depletion", "recruitment", *fished]
 
     def series(self, quantity: str = "spawning_biomass") -> pd.DataFrame:
         """A yearly quantity, with a column for each case that has a fit."""
@@ -212,6 +223,11 @@ def fit_scenario(
 def require_estimated(base: Fit) -> None:
     if not isinstance(base, Fit) or not base.estimated:
         raise InputError("An analysis starts from an estimated fit. Pass `yearclass.fit(stock)`.")
+
+
+def converged_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a summary that may count towards a statistic."""
+    return table[table["status"] == CONVERGED]
 
 
 def status_year(result: Fit) -> int:

@@ -20,13 +20,6 @@ class Retrospective(Comparison, kind="retrospective"):
     limits: tuple[float, float]
     """The usual range of Mohn's rho for the biomass of a stock with this life history."""
 
-    @property
-    def quantities(self) -> list[str]:
-        """The series for which `summary` gives rho, biomass first."""
-        model = self.base.stock.model
-        fished = ["exploitation_rate"] if model.fisheries else []
-        return [model.depletion.of, "depletion", "recruitment", *fished]
-
     def errors(self, quantity: str, *, ahead: int = 0) -> pd.DataFrame:
         """Each peel's estimate for its last year (plus `ahead`), beside the base case's."""
         known = self.base.series(quantity)["value"]
@@ -41,7 +34,7 @@ class Retrospective(Comparison, kind="retrospective"):
 
     def rho(self, quantity: str | None = None, *, ahead: int = 0) -> float:
         """Mohn's rho over the converged peels, of biomass by default. `ahead=1` is forecast rho."""
-        errors = self.errors(quantity or self.quantities[0], ahead=ahead)
+        errors = self.errors(quantity or self.headline_series[0], ahead=ahead)
         usable = errors[(errors["status"] == CONVERGED) & errors["error"].notna()]
         return mohns_rho(usable["peel"], usable["base"])
 
@@ -53,9 +46,9 @@ class Retrospective(Comparison, kind="retrospective"):
 
     def summary(self) -> pd.DataFrame:
         """Each peel's relative error in its last year, and then Mohn's rho."""
-        table = pd.DataFrame({name: self.errors(name)["error"] for name in self.quantities})
+        table = pd.DataFrame({name: self.errors(name)["error"] for name in self.headline_series})
         table.insert(0, "status", [run.status for run in self.runs[1:]])
-        rho = {"status": ""} | {name: self.rho(name) for name in self.quantities}
+        rho = {"status": ""} | {name: self.rho(name) for name in self.headline_series}
         return pd.concat([table, pd.DataFrame(rho, index=["rho"])])
 
 

@@ -1,0 +1,249 @@
+"""What sensitivities, bridging, peels and profiles show. The results choose each sentence."""
+
+import numpy as np
+
+from yearclass.analyses.bridging import Bridge
+from yearclass.analyses.profiles import DEPLETION, Profile
+from yearclass.analyses.refits import CONVERGED, FAILED, Comparison, converged_rows, status_year
+from yearclass.analyses.retrospectives import Retrospective
+from yearclass.analyses.sensitivities import Sensitivities
+from yearclass.analyses.statistics.surface import PROFILE_CUTOFF
+from yearclass.prose.methods import has_unfished_level, status_measure
+from yearclass.prose.results import depletion_text, standing
+from yearclass.stock.stock import Stock
+from yearclass.tables.comparisons import case_labels, profile_limits, profile_value
+from yearclass.tables.formatting import capitalised, counted, listing, number, percent
+from yearclass.tables.labels import component_label, in_sentence, quantity_name, relabelled
+from yearclass.text import escape
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def quoted(label: str) -> str:
+    return f"“{escape(label)}”"
+
+
+def source_words(stock: Stock, source: str) -> str:
+    """A data source for the middle of a sentence: "the index (Trawl)"."""
+    kind, _, fleet = component_label(stock, source).partition(": ")
+    return f"the {escape(in_sentence(kind))}" + (f" ({escape(fleet)})" if fleet else "")
+
+
+def left_out(found: Comparison) -> str:
+    """The cases without a converged fit, and why. Empty if there are none."""
+    parts, labels = [], case_labels(found)
+    for run in found.left_out:
+        if run.name == found.runs[found.base_position].name:
+            continue
+        label = labels[run.name].removesuffix(f" ({run.status})")
+        what = "could not be fitted" if run.status == FAILED else "did not converge"
+        note = relabelled(found.base.stock, run.note, run.fit.values.index if run.fit else ())
+        parts.append(f"{quoted(label)} {what} from any start. {escape(note)}".strip())
+    if not parts:
+        return ""
+    return sentences(
+        *parts, f"The summaries here leave {'it' if len(parts) == 1 else 'these'} out."
+    )
+
+
+def unsettled(found: Comparison) -> str:
+    """The cases whose retuning did not settle."""
+    runs = [run for run in found.runs if run.status == CONVERGED and run.note]
+    return sentences(*(f"{quoted(run.label)}: {escape(run.note)}" for run in runs))
+
+
+def sensitivity_range(found: Sensitivities) -> str:
+    """The lowest and highest depletion, and the cases that give them."""
+    stock, name = found.base.stock, f"depletion[{found.year}]"
+    cases = found.summary().iloc[1:].pipe(converged_rows).dropna(subset=name)
+    if cases.empty:
+        return ""
+    low, high = (cases.loc[at] for at in (cases[name].idxmin(), cases[name].idxmax()))
+    ends = [f"{depletion_text(stock, row[name])} ({quoted(row['label'])})" for row in (low, high)]
+    base = f"against {depletion_text(stock, found.base[name])} in the base case"
+    if len(cases) == 1:
+        return f"In the one sensitivity test, depletion in {found.year} is {ends[0]}, {base}."
+    return (
+        f"Across {counted(len(cases), 'sensitivity test')}, depletion in {found.year} ranges from "
+        f"{ends[0]} to {ends[1]}, {base}."
+    )
+
+
+def sensitivity_status(found: Sensitivities) -> str:
+    """The cases that put the stock on another side of the target or limit."""
+    stock, name = found.base.stock, f"depletion[{found.year}]"
+    cases = found.summary().iloc[1:].pipe(converged_rows).dropna(subset=name)
+    if cases.empty or not has_unfished_level(stock):
+        return ""
+    usual, where = standing(stock, found.base[name]), cases[name].map(lambda v: standing(stock, v))
+    parts = [
+        f"The stock is {place} under {listing(map(quoted, own['label']))}."
+        for place, own in cases.groupby(where)
+        if place != usual
+    ]
+    return sentences(*parts) or f"In every one the stock stays {usual}."
+
+
+def sensitivity_fit(found: Sensitivities) -> str:
+    """The case that fits the same data best, if it does so clearly."""
+    table, changes = found.summary(), found.differences()
+    data = changes[[name for name in changes if ":" in name]].sum(axis=1)
+    data = data[found.same_data & (table["status"] == CONVERGED)].iloc[1:]
+    if data.empty:
+        return ""
+    if data.min() > -PROFILE_CUTOFF:
+        return (
+            "None of the cases that use the same data fits them clearly better than the base case."
+        )
+    best = data.idxmin()
+    source = changes.loc[best, [name for name in changes if ":" in name]].idxmin()
+    return (
+        f"Of the cases that use the same data, {quoted(table['label'][best])} fits them best, by "
+        f"{number(-data.min(), 1)} units of log-likelihood before penalties. The largest "
+        "gain is in "
+        f"{source_words(found.base.stock, source)}."
+    )
+
+
+def bridge_outline(found: Bridge) -> str:
+    if found.stand_in:
+        return (
+            f"The bridge starts from this same model with data only to {found.stand_in}, and adds "
+            "the later data one type at a time. It shows what the new data changed, and is not a "
+            "comparison with a published assessment."
+        )
+    steps = counted(len(found.runs) - 1, "step")
+    return f"The bridge goes from the previous assessment to the base case in {steps}."
+
+
+def bridge_effect(found: Bridge) -> str:
+    """The overall change, and the step that moved depletion most."""
+    stock, year = found.base.stock, found.year
+    steps = found.summary().pipe(converged_rows)
+    if len(steps) < 2:
+        return ""
+    (start, first), (end, last) = list(steps.iterrows())[:: len(steps) - 1]
+    change = last["biomass"] / first["biomass"] - 1
+    moved = (
+        f"{'rises' if change > 0 else 'falls'} by {percent(abs(change))}"
+        if abs(change) >= 0.005
+        else "hardly changes"
+    )
+    text = (
+        f"From {quoted(str(start))} to {quoted(str(end))}, the estimate of "
+        f"{status_measure(stock)} in "
+        f"{year} {moved}, and that of depletion goes from {percent(first['depletion'])} to "
+        f"{percent(last['depletion'])}."
+    )
+    step = steps["depletion_change"].abs().idxmax()
+    points = 100 * steps["depletion_change"][step]
+    if len(steps) == 2 or abs(points) < 0.05:
+        return text
+    return (
+        f"{text} The step that moves depletion most is {quoted(step)}, which "
+        f"{'raises' if points > 0 else 'lowers'} it by {number(abs(points), 1)} percentage points."
+    )
+
+
+def retrospective_pattern(found: Retrospective) -> str:
+    stock, rho = found.base.stock, found.rho()
+    if found.within_limits is None:
+        return "No peel converged, so Mohn’s rho cannot be given."
+    errors = found.errors(found.headline_series[0]).pipe(converged_rows)["error"].dropna()
+    above, worst = int((errors > 0).sum()), errors.abs().idxmax()
+    limits = " to ".join(number(limit, 2, sign=True) for limit in found.limits)
+    text = (
+        f"Over {counted(len(errors), 'peel')}, Mohn’s rho for {status_measure(stock)} is "
+        f"{number(rho, 2, sign=True)}, {'within' if found.within_limits else 'outside'} the usual "
+        f"range of {limits} [@hurtadoferro2015]."
+    )
+    if len(errors) > 1 and above in (0, len(errors)):
+        text += f" Every peel ends {'above' if above else 'below'} the base case."
+    elif len(errors) > 1:
+        text += " The peels end on both sides of the base case."
+    return (
+        f"{text} The furthest is the one with data to {worst}, which is "
+        f"{percent(abs(errors[worst]))} {'higher' if errors[worst] > 0 else 'lower'} in that year."
+    )
+
+
+def retrospective_warning(found: Retrospective) -> str:
+    if found.within_limits is not False:
+        return ""
+    return (
+        f"Estimates of recent {status_measure(found.base.stock)} have been revised "
+        f"{'downwards' if found.rho() > 0 else 'upwards'} as data were added (Mohn’s rho "
+        f"{number(found.rho(), 2, sign=True)})."
+    )
+
+
+def profile_name(found: Profile) -> str:
+    name = (
+        f"depletion[{status_year(found.base)}]" if found.parameter == DEPLETION else found.parameter
+    )
+    return escape(in_sentence(quantity_name(found.base.stock, name)[0]))
+
+
+def profile_finding(found: Profile) -> str:
+    """The interval, whether the base case is in it, and which data pull which way."""
+    total, name = found.total(), profile_name(found)
+    missing = int((~found.converged).sum())
+    gaps = missing and (
+        f"{capitalised(counted(missing, 'point'))} of {len(found.points)} had no converged fit and "
+        f"{'is' if missing == 1 else 'are'} left out."
+    )
+    if len(total) < 2:
+        return f"The profile over {name} has too few converged fits to be read."
+    best, lower, upper = found.interval()
+    if np.isnan(lower) and np.isnan(upper):
+        span = " to ".join(profile_value(found, value) for value in total.index[[0, -1]])
+        text = f"The profile over {name} rules out no value from {span}."
+    else:
+        edge = " the end of the range profiled," if best in total.index[[0, -1]] else ""
+        text = (
+            f"The profile over {name} is lowest at {profile_value(found, best)},{edge} with a 95% "
+            f"interval from {profile_limits(found)}."
+        )
+        if not found.estimated:
+            value = profile_value(found, found.base_value)
+            text += (
+                f" The fixed value of {value} is "
+                f"{'outside' if found.rejects_base else 'inside'} it."
+            )
+    return sentences(text, _conflict(found), gaps or "")
+
+
+def _conflict(found: Profile) -> str:
+    stock, sources = found.base.stock, found.preferences()
+    if sources.empty:
+        return "No single data source tells these values apart."
+    best, unhappy = found.total().idxmin(), sources[sources["cost"] > PROFILE_CUTOFF]
+    lower, higher = unhappy[unhappy["best"] < best], unhappy[unhappy["best"] > best]
+    text = f"The fit to {source_words(stock, sources.index[0])} changes most."
+    pulls = [
+        f"{source_words(stock, side['cost'].idxmax())} would be fitted clearly better at "
+        f"{profile_value(found, side['best'][side['cost'].idxmax()])}"
+        for side in (lower, higher)
+        if len(side)
+    ]
+    if len(pulls) == 2:
+        second = pulls[1].replace(" would be fitted clearly better", "")
+        return f"{text} The data conflict: {pulls[0]}, and {second}."
+    return sentences(text, *(f"{capitalised(pull)}." for pull in pulls))
+
+
+def profile_warning(found: Profile) -> str:
+    if found.improvement:
+        return (
+            f"The profile over {profile_name(found)} found a fit better than the base case by "
+            f"{number(found.improvement, 2)}, so the base case is not the lowest minimum."
+        )
+    if found.rejects_base:
+        value = profile_value(found, found.base_value)
+        return (
+            f"The value fixed for {profile_name(found)} ({value}) is outside its 95% profile "
+            "interval."
+        )
+    return ""

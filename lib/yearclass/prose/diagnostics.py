@@ -1,0 +1,272 @@
+"""What tuning and the diagnostics show. The results choose each sentence."""
+
+import numpy as np
+
+from yearclass.analyses import scorecard
+from yearclass.analyses.diagnostics import Diagnostics
+from yearclass.analyses.goodness import RUNS_LEVEL
+from yearclass.analyses.jitter import HIGH_CORRELATION
+from yearclass.analyses.refits import CONVERGED, converged_rows, status_year
+from yearclass.analyses.tuning import FEW_SAMPLES, Tuning
+from yearclass.prose.comparisons import left_out, sentences, source_words
+from yearclass.prose.methods import status_measure
+from yearclass.tables.formatting import capitalised, counted, listing, number, percent
+from yearclass.tables.labels import fleet_label, in_sentence, relabelled
+from yearclass.text import escape
+
+
+def tuning_method(found: Tuning) -> str:
+    stock, methods, indices = found.base.stock, set(found.weights["method"]), found.indices
+    loess = listing(
+        escape(fleet_label(stock, name)) for name in indices.index[indices["loess"].notna()]
+    )
+    described = {
+        "francis": (
+            "Sample sizes are scaled so that the errors expected of mean length or age match "
+            "their scatter [@francis2011]."
+        ),
+        "punt": "Ages at length are scaled by the scatter of their yearly mean age [@punt2017].",
+        "mcallister-ianelli": (
+            "Where the table says so, sample sizes are scaled to the harmonic mean of their "
+            "effective sizes [@mcallister1997]."
+        ),
+        "dirichlet-multinomial": (
+            "Compositions with a Dirichlet-multinomial likelihood have their weight estimated "
+            "within the model."
+        ),
+    }
+    return sentences(
+        loess and f"The CV of {loess} is set to the scatter about a loess curve.",
+        "An extra SD is added where the table gives one." * bool(indices["extra_sd"].notna().any()),
+        *(text for method, text in described.items() if method in methods),
+        "The bias ramp is fitted to the precision of the recruitment deviations [@methot2011]."
+        * bool(len(found.ramps)),
+        escape(relabelled(stock, found.message, found.base.values.index)),
+    )
+
+
+def tuning_effect(found: Tuning) -> str:
+    """What the tuned settings would change, and that the rest of the report does not use them."""
+    if not found.changes:
+        return "The base case is already tuned." if found.settled else ""
+    stock, rows = found.base.stock, found.summary()
+    ratio = rows["after"] / rows["before"]
+    text = ""
+    if len(ratio) and abs(np.log(ratio[(most := np.log(ratio).abs().idxmax())])) > found.tolerance:
+        text = (
+            f"The {'largest change is to the ' * (len(rows) > 1)}weight on "
+            f"{source_words(stock, most)}"
+            f"{', which' * (len(rows) > 1)} is multiplied by {number(ratio[most], digits=2)}."
+        )
+    before, after = (percent(each["depletion"], 1) for each in (found.base, found.fit))
+    return sentences(
+        text,
+        f"With the tuned settings, depletion in {status_year(found.base)} would be {after}, "
+        "against "
+        f"{before} in the base case. The rest of this report uses the base case’s settings.",
+    )
+
+
+def tuning_limits(found: Tuning) -> str:
+    """A note on each reason that a weight is not the method's own answer."""
+    notes = {
+        "cap": "Cap: held at the largest weight allowed.",
+        "one sample": "One sample: too few for the Francis method.",
+        "few samples": (
+            f"Few samples: a weight from under {FEW_SAMPLES} residuals is not raised above 1."
+        ),
+        "minimum sample size": "Minimum sample size: every sample is already at its floor.",
+    }
+    return sentences(
+        *(note for key, note in notes.items() if key in set(found.summary()["limited"]))
+    )
+
+
+def _failed(found: Diagnostics, *, but: tuple[str, ...] = ()) -> list[str]:
+    card = found.summary().drop(index=list(but), errors="ignore")
+    names = card["check"][card["outcome"] == scorecard.FAIL]
+    plain = (name if name.startswith(("Mohn", "Hessian")) else in_sentence(name) for name in names)
+    return [f"{name.replace(', ', ' (')})" if ", " in name else name for name in plain]
+
+
+def overview(found: Diagnostics) -> str:
+    outcomes = found.summary()["outcome"]
+    passed, warned, failed = (
+        int((outcomes == each).sum())
+        for each in (scorecard.PASS, scorecard.CAUTION, scorecard.FAIL)
+    )
+    text = (
+        f"The base case passes {passed} of the {passed + warned + failed} checks that could "
+        "be judged"
+    )
+    text += f", and fails {failed}" if failed else ""
+    return f"{text}." + (
+        f" {capitalised(counted(warned, 'calls', 'call'))} for caution." if warned else ""
+    )
+
+
+def failures(found: Diagnostics) -> str:
+    """The failed checks that nothing else in a report warns of."""
+    names = _failed(found, but=("gradient", "hessian", "jitter", "rho"))
+    return f"Diagnostics failed: {listing(names)}." if names else ""
+
+
+def jitter_finding(found: Diagnostics) -> str:
+    if not found.jitter:
+        return ""
+    runs, counts = found.jitter.runs, found.jitter.counts
+    words = {
+        "same": "returned to the base case",
+        "better": "found a better fit",
+        "worse": "stopped at a worse minimum",
+        "failed": "did not converge",
+    }
+    ends = listing(f"{counts[key]} {text}" for key, text in words.items() if counts[key])
+    text = f"Of {counted(len(runs), 'search', 'searches')} from jittered starting values, {ends}."
+    rivals = runs[(runs["outcome"] == "worse") & (runs["change"] < 2)]["depletion"]
+    if len(rivals):
+        span = " to ".join(dict.fromkeys(map(percent, (rivals.min(), rivals.max()))))
+        text += f" Other minima within two units of the base case give a depletion of {span}."
+    return text
+
+
+def jitter_warning(found: Diagnostics) -> str:
+    if not (found.jitter and (better := found.jitter.better)):
+        return ""
+    return (
+        f"**The base case is not the best fit.** A jittered start lowers the objective by "
+        f"{number(found.base.objective - better.objective, 2)} and gives a depletion of "
+        f"{percent(better['depletion'], 1)}, not {percent(found.base['depletion'], 1)}. Refit it "
+        "from more starts before relying on this report."
+    )
+
+
+def parameter_finding(found: Diagnostics) -> str:
+    count, pairs = len(found.bounds), found.correlations["correlation"].abs()
+    bounds = f"{capitalised(counted(count, 'estimate is', 'estimates are'))} on or near a bound."
+    high = counted(
+        int((pairs > HIGH_CORRELATION).sum()), "pair of estimates has", "pairs of estimates have"
+    )
+    correlated = f"{capitalised(high)} a correlation beyond ±{HIGH_CORRELATION}."
+    return sentences(bounds, correlated if len(pairs) else "")
+
+
+def _sources(found: Diagnostics, names: list[str]) -> str:
+    if len(names) > 4:
+        return counted(len(names), "data source")
+    return listing(source_words(found.base.stock, name) for name in names)
+
+
+def residual_finding(found: Diagnostics) -> str:
+    tests = found.residual_tests()
+    trends = list(tests.index[tests["p_value"] < RUNS_LEVEL])
+    large = list(tests.index[tests["standardised_rmse"] > tests["most"]])
+    runs = (
+        f"The runs test finds trends in the residuals of {_sources(found, trends)}."
+        if trends
+        else "The runs test finds no trend in any series."
+    )
+    size = (
+        f"The misfit is larger than the assumed error allows for {_sources(found, large)}."
+        if large
+        else "No series has more misfit than its assumed error allows."
+    )
+    return sentences(
+        runs if tests["p_value"].notna().any() else "No series is long enough for a runs test.",
+        size,
+    )
+
+
+def composition_finding(found: Diagnostics) -> str:
+    tests = found.composition_tests()
+    wide, narrow = (
+        list(tests.index[side])
+        for side in (tests["sd"] > tests["upper"], tests["sd"] < tests["lower"])
+    )
+    parts = [
+        f"The scatter is {word} than assumed for {_sources(found, names)}."
+        for word, names in (("greater", wide), ("less", narrow))
+        if names
+    ]
+    return sentences(*parts) or "The scatter is as assumed for every data source."
+
+
+def hindcast_finding(found: Diagnostics) -> str:
+    if not found.hindcast:
+        return ""
+    skills, missing = found.hindcast.summary().dropna(subset="mase"), found.hindcast.left_out
+    gaps = missing and (
+        f"There was no converged fit with data to {listing(missing, 'or')}, so those "
+        "predictions are left out."
+    )
+    if skills.empty:
+        return sentences("No series has enough recent observations to be predicted.", gaps or "")
+    count = found.hindcast.skill().predictions
+    return sentences(
+        f"The model predicts {int((skills['mase'] < 1).sum())} of {len(skills)} series better "
+        "than assuming no change.",
+        f"That rests on only {counted(count, 'prediction')}." if count < 10 else "",
+        gaps or "",
+    )
+
+
+def production_finding(found: Diagnostics) -> str:
+    if not found.production_model:
+        return ""
+    full, simple = (row for _, row in found.production_model.summary().iterrows())
+    if simple["status"] != CONVERGED:
+        return left_out(found.production_model)
+    change = simple["biomass"] / full["biomass"] - 1
+    return (
+        f"It fits the log indices with an RMSE of {number(simple['index_rmse'], 2)}, against "
+        f"{number(full['index_rmse'], 2)} for the base case. Its "
+        f"{status_measure(found.base.stock)} "
+        f"in {status_year(found.base)} is {_relative(change)}, and its depletion is "
+        f"{percent(simple['depletion'])} against {percent(full['depletion'])}."
+    )
+
+
+def _relative(change: float) -> str:
+    if change > 9:
+        return "over ten times as large, which means that the indices set no upper limit on it"
+    return f"{percent(abs(change))} {'higher' if change > 0 else 'lower'}"
+
+
+def leave_one_out_finding(found: Diagnostics) -> str:
+    if not found.leave_one_out:
+        return ""
+    rows = found.leave_one_out.summary().iloc[1:].pipe(converged_rows)
+    if rows.empty:
+        return left_out(found.leave_one_out)
+    base = found.base["depletion"]
+    most = (rows["depletion"] - base).abs().idxmax()
+    return sentences(
+        f"Depletion depends most on {source_words(found.base.stock, most)}: without those data it "
+        f"is {percent(rows['depletion'][most])}, not {percent(base)}.",
+        left_out(found.leave_one_out),
+    )
+
+
+def self_test_finding(found: Diagnostics) -> str:
+    if not found.self_test:
+        return ""
+    test = found.self_test
+    used, bias = test.biomass.shape[1], test.summary()["bias"]["depletion"]
+    if not used:
+        return "None of the fits to simulated data converged."
+    verdict = {
+        True: "That is small, or no more than chance would give.",
+        False: "That is more than chance would give, so the estimator is biased for this stock.",
+        None: "So few replicates cannot show whether that is bias or chance.",
+    }[test.unbiased]
+    lost = len(test.runs) - used
+    return sentences(
+        f"Over {counted(used, 'simulated data set')}, depletion in {status_year(found.base)} is "
+        f"estimated {percent(abs(bias))} too {'high' if bias > 0 else 'low'} on average, relative "
+        "to its true value.",
+        verdict,
+        f"{capitalised(counted(lost, 'further fit'))} did not converge and "
+        f"{'is' if lost == 1 else 'are'} left out."
+        if lost
+        else "",
+    )
