@@ -14,6 +14,8 @@ data:
   files: {catch: ../blue-grenadier/catch.csv}
 
 model:
+  recruitment:
+    bias_adjustment: {years: [1933, 1982, 2025, 2098], maximum: 0.97}  # as tuning proposes
   natural_mortality: {estimate: true, lower: 0.05, upper: 0.4}
   growth:
     curve:

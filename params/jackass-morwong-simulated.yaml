@@ -13,6 +13,8 @@ data:
   files: {catch: ../jackass-morwong/catch.csv}
 
 model:
+  recruitment:
+    bias_adjustment: {years: [1961, 1997, 2003, 2044], maximum: 0.87}  # as tuning proposes
   fleets:
     trawl:
       length_selectivity:

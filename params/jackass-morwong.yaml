@@ -61,6 +61,7 @@ scenarios:
     label: Published index errors, no discard data
     based_on: published-errors
     drop: discards
+    fix: {fleets.trawl.retention.midpoint: 25}  # where the discards had put it
   published-r0:
     label: Published index errors and R₀
     based_on: published-errors
