@@ -87,9 +87,20 @@ scenarios:
     set:
       close_kin.kinships:
         [mother_offspring, father_offspring, full_sibling, maternal_half_sibling, paternal_half_sibling]
-  all-rings:
-    label: All ring counts
-    set: {close_kin.max_reading: null}
+  rings-to-15:
+    label: Up to 15 rings
+    set: {close_kin.max_reading: 15}
   no-lengths:
     label: Without lengths
     drop: [length_compositions]
+
+analyses:
+  profiles: [{parameter: natural_mortality, lower: 0.02, upper: 0.26, points: 7}]
+  sensitivities: {quantities: ["adult_females[2010]", "adult_females[2017]"]}
+  # There is no earlier model to bridge from, the lengths' weight is the source's, and most samples
+  # are from the last three years.
+  bridging: false
+  tuning: false
+  retrospectives: false
+  diagnostics: false
+  posterior: false

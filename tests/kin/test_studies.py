@@ -62,8 +62,10 @@ def test_report_parts_account_for_every_fitted_pair(stock, fit):
 @pytest.mark.slow
 def test_the_seed_gives_the_committed_tables(design, tmp_path):
     write_study(design, tmp_path)
-    for path in tmp_path.glob("*.csv"):
-        pd.testing.assert_frame_equal(pd.read_csv(path), pd.read_csv(DATA / path.name), atol=0.11)
+    for path in tmp_path.rglob("*.csv"):
+        pd.testing.assert_frame_equal(
+            pd.read_csv(path), pd.read_csv(DATA / path.relative_to(tmp_path)), atol=0.11
+        )
 
 
 @pytest.mark.slow

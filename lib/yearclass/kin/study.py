@@ -36,7 +36,8 @@ def write_study(design: Design, folder: str | Path, *, genotypes: bool = False) 
     tables = {f"{name}.csv": rows for name, rows in fishery_tables(pedigree, design).items()}
     tables[TRUTH_FILE] = pedigree.truth
     if genotypes:
-        tables["genotypes.csv.gz"] = calls.reset_index()
-        tables["genotyped.csv"] = samples.drop(columns=["animal", "true_age", "fault"])
+        tables["simulation/genotypes.csv.gz"] = calls.reset_index()
+        tables["simulation/samples.csv"] = samples.drop(columns=["animal", "true_age", "fault"])
+    (Path(folder) / TRUTH_FILE).parent.mkdir(exist_ok=True)
     for name, rows in tables.items():
         rows.to_csv(Path(folder) / name, index=False, lineterminator="\n")

@@ -12,7 +12,7 @@ from yearclass.stock.close_kin import ANIMALS_PER_UNIT, CloseKin, compared
 from yearclass.stock.stock import Stock
 
 QUANTITIES = ("adult_females", "adult_males", "numbers_1_plus")
-TRUTH_FILE = "kin_truth.csv"
+TRUTH_FILE = "simulation/truth.csv"
 
 
 def settings_of(stock: Stock) -> CloseKin:

@@ -61,10 +61,12 @@ CHOICES = {
 class Ageing(Section):
     """How a sample's `age` reading relates to its true age. By default it is exact."""
 
-    cv: NonNegativeFloat = 0.0
-    slows_after: NonNegativeInt | None = None
-    rings_per_year: PositiveFloat = 1.0
-    cv_old: NonNegativeFloat | None = None
+    cv: NonNegativeFloat = Field(0.0, description="CV of a reading.")
+    slows_after: NonNegativeInt | None = Field(
+        None, description="The age after which rings form more slowly."
+    )
+    rings_per_year: PositiveFloat = Field(1.0, description="Rings formed each year after that age.")
+    cv_old: NonNegativeFloat | None = Field(None, description="CV after that age. Left out, `cv`.")
 
     @model_validator(mode="after")
     def _old_needs_an_age(self) -> "Ageing":
@@ -92,16 +94,18 @@ class Totals(Section):
     comparisons: PositiveFloat
     maternal_pairs: NonNegativeInt
     paternal_pairs: NonNegativeInt
-    mean_gap: NonNegativeFloat
-    source: str
+    mean_gap: NonNegativeFloat = Field(description="Mean years between births.")
+    source: str = Field(description="The study, by author and year.")
 
 
 class SimpleEstimates(Section):
     """Adult mortality, and the comparisons kept, for the estimates made outside the model."""
 
-    mortality: NonNegativeFloat
-    min_gap: Annotated[int, Field(ge=1)] = 1
-    first_cohort: int | None = None
+    mortality: NonNegativeFloat = Field(description="Total mortality of adults, per year.")
+    min_gap: Annotated[int, Field(ge=1)] = Field(
+        1, description="The fewest years between the births of a pair."
+    )
+    first_cohort: int | None = Field(None, description="Animals born earlier are left out.")
     totals: Totals | None = None
 
 
@@ -114,12 +118,23 @@ class CloseKin(Section):
         "maternal_half_sibling",
     )
     ageing: Ageing = Ageing()
-    max_reading: NonNegativeInt | None = None
-    false_negative_rate: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    litter_effect: Parameter = Parameter(value=1.0)
-    multiple_paternity: Parameter = Parameter(value=0.0)
-    paternal_effect: Parameter = Parameter(value=1.0)
-    aunts: bool = True
+    max_reading: NonNegativeInt | None = Field(
+        None, description="Animals that read older are left out."
+    )
+    false_negative_rate: Annotated[float, Field(ge=0, lt=1)] = Field(
+        0.0, description="Share of half siblings that kin finding misses."
+    )
+    litter_effect: Parameter = Field(
+        Parameter(value=1.0),
+        description="Multiplies the chance of sharing a mother within a cohort.",
+    )
+    multiple_paternity: Parameter = Field(
+        Parameter(value=0.0), description="Share of litter mates with different fathers."
+    )
+    paternal_effect: Parameter = Field(
+        Parameter(value=1.0), description="Multiplies the chance of sharing a father."
+    )
+    aunts: bool = Field(True, description="Expect aunts and uncles among the half siblings.")
     simple: SimpleEstimates | None = None
 
     @model_validator(mode="after")
