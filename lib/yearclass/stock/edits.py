@@ -146,12 +146,11 @@ def _fix_at(section: dict[str, Any], node: Parameter | Block, value: float | Non
     if value is None:
         return
     section["value"] = value
-    if isinstance(node, Parameter) and node.link == "above":
+    # These take the number itself. Any other linked parameter takes it as its ratio or offset.
+    if isinstance(node, Parameter) and (
+        node.link == "above" or isinstance(node.model_dump(exclude_unset=True), str)
+    ):
         section.update(link=None, relative_to=None)
-    elif isinstance(node, Parameter) and node.model_fields_set == {"value", "link", "relative_to"}:
-        # A plain copy of another parameter takes the number itself, not a ratio.
-        if node.link == "ratio" and node.value == 1:
-            section.update(link=None, relative_to=None)
 
 
 def _matches(model: ModelSpec, pattern: str) -> Iterator[tuple[Path, Estimable, int | None]]:
@@ -162,10 +161,10 @@ def _matches(model: ModelSpec, pattern: str) -> Iterator[tuple[Path, Estimable, 
     if pattern in nodes:
         yield *nodes[pattern], None
         return
-    if series in nodes and isinstance(found := nodes[series][1], Series):
-        if year.isdigit() and int(year) in found.years:
-            yield *nodes[series], int(year)
-            return
+    found = nodes[series][1] if series in nodes else None
+    if isinstance(found, Series) and year.isdigit() and int(year) in found.years:
+        yield *nodes[series], int(year)
+        return
     wanted = re.compile(".*".join(map(re.escape, pattern.split("*"))) + r"(\..*)?", re.DOTALL)
     chosen = [name for name in nodes if wanted.fullmatch(name)]
     if not chosen:

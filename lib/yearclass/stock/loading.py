@@ -1,6 +1,7 @@
 """Reading a stock from its files, and writing one back."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ from yearclass.stock.scenario import Edit
 from yearclass.stock.sheets import read_table, write_table
 from yearclass.stock.specification import DataFiles, Params, Reading, TableFile
 from yearclass.stock.stock import Stock
+from yearclass.stock.suspicions import suspicions
+from yearclass.stock.table_checks import table_faults
 from yearclass.stock.tables import LAYOUTS, without_defaults
 from yearclass.stock.workspace import PARAMS_SUFFIXES, find_workspace, stock_files
 
@@ -75,15 +78,38 @@ def _read_params(path: Path) -> Stock:
     for table, name in _swapped_files(params):
         files[f"{table}:{name}"] = TableFile(file=name)
     frames = _read_tables(folder, files, settings, problems)
+    origin = Origin(path, {name: folder / each.file for name, each in files.items()}, places)
+    tables = {name: rows for name, rows in frames.items() if name in LAYOUTS}
     if problems:
-        raise InputError(problems)
-    return Stock.build(
-        path.stem,
-        document,
-        {name: rows for name, rows in frames.items() if name in LAYOUTS},
-        alternatives={name: rows for name, rows in frames.items() if name not in LAYOUTS},
-        origin=Origin(path, {name: folder / each.file for name, each in files.items()}, places),
-    )
+        faults = table_faults(params and params.model, tables)
+        raise InputError(
+            [*problems, *(origin.in_table(*each) for each in faults if each[0] in tables)]
+        )
+    others = {name: rows for name, rows in frames.items() if name not in LAYOUTS}
+    stock = Stock.build(path.stem, document, tables, alternatives=others, origin=origin)
+    for doubt in [*_doubts(stock), *_unread(folder, stock)]:
+        warnings.warn(str(doubt), stacklevel=3)
+    return stock
+
+
+def _doubts(stock: Stock) -> Iterator[Problem]:
+    for table, at, message, remedy in suspicions(stock.model, stock.data.frames):
+        if table is None:
+            yield stock.origin.in_params(at, message, remedy)
+        else:
+            yield stock.origin.in_table(table, at, message, remedy)
+
+
+def _unread(folder: Path, stock: Stock) -> Iterator[Problem]:
+    """Tables under a name that nothing reads: most likely data that were meant to be fitted."""
+    read = {path.resolve() for path in stock.origin.tables.values()}
+    for path in sorted(folder.glob("[!.~]*")):
+        name = path.stem.lower()
+        if path.suffix.lower() not in (".csv", ".tsv", ".xlsx") or path.resolve() in read:
+            continue
+        if name not in ("published", *LAYOUTS):
+            remedy = f"Rename it, list it in `data.files`, or move it. {suggest(name, LAYOUTS)}"
+            yield Problem("This table is not used", remedy, str(path))
 
 
 def _read_with_parents(path: Path, children: tuple[Path, ...]) -> tuple[dict[str, Any], Places]:

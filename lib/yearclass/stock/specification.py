@@ -40,7 +40,7 @@ class Measure(Section):
 
 
 class Depletion(Section):
-    """What stock status compares with what. By default: spawning biomass with its unfished level."""
+    """What stock status compares with what: by default, spawning biomass with unfished."""
 
     of: str = Field("spawning_biomass", description="`spawning_biomass`, or one of `measures`.")
     reference: Literal["unfished", "mean_biomass", "mean_recruitment"] = Field(

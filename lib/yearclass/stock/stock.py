@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -19,9 +19,10 @@ from yearclass.stock.parameter import Form, walk
 from yearclass.stock.sampling import apply_sample_rules, sample_rule_faults
 from yearclass.stock.scenario import Edit
 from yearclass.stock.settings.advice import AdviceSettings
+from yearclass.stock.settings.advice_checks import advice_faults
 from yearclass.stock.settings.analyses import AnalysisSettings
 from yearclass.stock.settings.report import ReportSettings
-from yearclass.stock.spec_checks import specification_faults
+from yearclass.stock.spec_checks import Fault, specification_faults
 from yearclass.stock.specification import FORMAT, About, Fitting, ModelSpec, Params
 from yearclass.stock.table_checks import table_faults
 from yearclass.stock.tables import conform, without_defaults
@@ -79,13 +80,14 @@ class Stock:
         others = {
             key: conform(key.partition(":")[0], rows) for key, rows in (alternatives or {}).items()
         }
-        return cls(name, validate(Params, params, origin), tables, others, origin)._checked()
+        stock = cls(name, validate(Params, params, origin), tables, others, origin)
+        # Only what a user wrote: an edit may have ended the model before years that advice names.
+        advice = advice_faults(stock.advice, stock.model, stock.scenarios) if origin.places else ()
+        return stock._checked(advice)
 
-    def _checked(self) -> Self:
-        problems = [
-            self.origin.in_params(path, message, remedy)
-            for path, message, remedy in specification_faults(self.model, self.data.frames)
-        ]
+    def _checked(self, further: Iterable[Fault] = ()) -> Self:
+        faults = [*specification_faults(self.model, self.data.frames), *further]
+        problems = [self.origin.in_params(*fault) for fault in faults]
         rules = sample_rule_faults(self.params.sample_rules, self.model.fleets, self.data.frames)
         problems += [self.origin.in_params(("sample_rules", *keys), *rest) for keys, *rest in rules]
         problems += [

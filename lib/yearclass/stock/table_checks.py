@@ -40,23 +40,24 @@ _ONE_ROW_PER = {
 }
 
 
-def table_faults(model: ModelSpec, tables: Frames) -> Iterator[tuple[str, Any, str, str]]:
-    """Every mistake, as (table, row label, message, remedy)."""
+def table_faults(model: ModelSpec | None, tables: Frames) -> Iterator[tuple[str, Any, str, str]]:
+    """Every mistake, as (table, row label, message, remedy). With no model, those seen without."""
     complete = True
     for name, rows in tables.items():
-        if gaps := list(_missing_values(name, rows)):
+        findings = list(_missing_values(name, rows))
+        if findings:
             complete = False
-            yield from ((name, *finding) for finding in gaps)
-        if name in close_kin.LAYOUTS:
-            continue
-        required = [column.name for column in LAYOUTS[name].columns if column.required]
-        rows = rows.dropna(subset=required) if gaps else rows
-        for check in (_ranges, _names, _repeats, _CHECKS.get(name)):
-            for finding in check(name, rows, model, tables) if check and len(rows) else ():
-                yield name, *finding
-    if model.fisheries and not len(tables.get("catch", ())):
+            rows = rows.dropna(
+                subset=[each.name for each in LAYOUTS[name].columns if each.required]
+            )
+        if len(rows) and name not in close_kin.LAYOUTS:
+            findings += [*_ranges(rows), *_repeats(name, rows)]
+            for check in (_years, _names, _CHECKS.get(name)):
+                findings += check(name, rows, model, tables) if check and model else ()
+        yield from ((name, *finding) for finding in findings)
+    if model and model.fisheries and not len(tables.get("catch", ())):
         yield "catch", None, "There are no catches", "Add catch.csv, with `year,fleet,catch`."
-    if complete:
+    if model and complete:
         yield from close_kin.problems(tables, model.close_kin, np.array(model.ages.range), model)
 
 
@@ -87,7 +88,7 @@ def _missing_values(name: str, rows: pd.DataFrame) -> Iterator[Finding]:
             yield from _flag(rows, np.isinf(values), f"The {key} is infinite", "Correct it.")
 
 
-def _ranges(name: str, rows: pd.DataFrame, model: ModelSpec, _: Frames) -> Iterator[Finding]:
+def _ranges(rows: pd.DataFrame) -> Iterator[Finding]:
     for key in rows.columns.intersection(_NOT_NEGATIVE):
         remedy = "Give a value of 0 or more. Leave out what is unknown."
         yield from _flag(rows, rows[key] < 0, f"The {key} {{{key}:g}} is negative", remedy)
@@ -98,6 +99,9 @@ def _ranges(name: str, rows: pd.DataFrame, model: ModelSpec, _: Frames) -> Itera
         wrong = (rows["timing"] < 0) | (rows["timing"] > 1)
         message = "The timing {timing:g} is not a fraction of the year"
         yield from _flag(rows, wrong, message, "Give 0 to 1: mid-year is 0.5.")
+
+
+def _years(name: str, rows: pd.DataFrame, model: ModelSpec, _: Frames) -> Iterator[Finding]:
     first, last = model.years.first, model.years.last
     if name in OBSERVATIONS:
         message = f"The year {{year:.0f}} is outside the model's years, {first} to {last}"
@@ -137,7 +141,7 @@ def _names(name: str, rows: pd.DataFrame, model: ModelSpec, tables: Frames) -> I
         yield from _flag(rows, wrong, message, "Give the fleet a `retention` curve.")
 
 
-def _repeats(name: str, rows: pd.DataFrame, model: ModelSpec, _: Frames) -> Iterator[Finding]:
+def _repeats(name: str, rows: pd.DataFrame) -> Iterator[Finding]:
     if keys := _ONE_ROW_PER.get(name):
         named = [key for key in keys if rows[key].notna().all()]
         message = "There is already a row for " + ", ".join(f"{key} {{{key}}}" for key in named)
