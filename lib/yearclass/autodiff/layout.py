@@ -35,3 +35,10 @@ RUNS, FIRST, SECOND, LISTS, OUTPUTS, VALUE, CHANGE, FIRST_SLOPE, SECOND_SLOPE = 
 FORWARD, GRADIENT, REVERSE, TANGENT = range(4)
 
 HEADER_SIZE = 16
+
+# A descent works in rows of n floats: these, then the inverse Hessian, then as many rows again.
+POINT, SLOPE, LOW, HIGH, REACH, LOWER, UPPER, OFFSET = range(8)
+TRIAL, TRIAL_SLOPE, STEP, TARGET, HELD, INVERSE = range(8, 14)
+# It also has these single floats, and ends in one of these states.
+OBJECTIVE, FALL_TOLERANCE, SLOPE_TOLERANCE, N_IDLE, N_EVALUATIONS, N_NUMBERS = range(6)
+UNFINISHED, FINISHED, STALLED = range(3)

@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-_ENTRIES = ("record", "replay", "log_density", "copy_draw")
+_ENTRIES = ("record", "replay", "log_density", "copy_draw", "descend")
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 5)
 _BUILD = f"import sys, {__name__} as native; sys.stdout.buffer.write(native._build())"
 _HERE = Path(__file__).parent

@@ -1,152 +1,103 @@
-"""BFGS within bounds (Nocedal and Wright 2006, chapters 3, 6 and 16).
+"""A search in progress: its coordinates, its point and its inverse Hessian.
 
 SciPy's bounded method keeps only a few past steps and cannot start from a known Hessian; with it,
-assessments need several times the evaluations and seldom reach a small gradient.
+assessments need several times the evaluations and seldom reach a small gradient. The steps here are
+taken by `autodiff.kernels.descent`.
 """
-
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from yearclass.estimation.hessian import Array, Mask
+from yearclass.autodiff import Program, native
+from yearclass.autodiff import layout as op
+from yearclass.estimation.hessian import Array, Mask, typical_sizes
+
+_STEPS_AT_ONCE = 50  # then Python gets a turn, and can be interrupted
 
 
-@dataclass(frozen=True)
-class Point:
-    x: Array
-    value: float
-    gradient: Array
+class Descent:
+    """Bounds and `x` are on the parameters' own scale; `inverse` is in working coordinates.
+
+    Those are logarithms for parameters that cannot be negative and may span decades, since the
+    ridges along which such parameters trade off are then straight.
+    """
+
+    def __init__(self, program: Program, x: Array, lower: Array, upper: Array) -> None:
+        self.program, self.lower, self.upper = program, lower, upper
+        self._work = np.zeros((op.INVERSE + 2 * len(x), len(x)))
+        self._numbers = np.zeros(op.N_NUMBERS)
+        self.inverse = self._work[op.INVERSE : op.INVERSE + len(x)]
+        self._logged = (lower >= 0) & (upper > 100 * lower)
+        self._offset = np.where(lower == 0, 0.3 * typical_sizes(x, lower, upper), 0)
+        self._work[op.OFFSET] = np.where(self._logged, self._offset, np.nan)
+        self._low, self._high = self._working(lower), self._working(upper)
+        self._u = self._work[op.POINT]
+        self._u[:] = self._working(x)
+        self._numbers[op.OBJECTIVE], gradient = program.value_and_gradient(x)
+        self._numbers[op.N_EVALUATIONS] = 1
+        self._work[op.SLOPE] = gradient * self.stretch
+        self._start = x
+
+    def _working(self, x: Array) -> Array:
+        return np.log(x + self._offset, out=x.copy(), where=self._logged)
 
     @property
-    def finite(self) -> bool:
-        return math.isfinite(self.value + self.gradient.sum())
-
-
-@dataclass(frozen=True)
-class Box:
-    """Bounds, and the longest step that each parameter may take at once."""
-
-    lower: Array
-    upper: Array
-    reach: Array
-
-    def holding(self, point: Point) -> Mask:
-        """Parameters that a bound keeps from going downhill."""
-        x, gradient = point.x, point.gradient
-        return ((x <= self.lower) & (gradient >= 0)) | ((x >= self.upper) & (gradient <= 0))
-
-
-def descend(
-    evaluate: Callable[[Array], Point],
-    point: Point,
-    inverse: Array,
-    box: Box,
-    *,
-    finished: Callable[[Point, float], bool],
-    max_steps: int,
-) -> tuple[Point, bool]:
-    """Go downhill, updating the `inverse` Hessian in place. Says whether `finished` was met.
-
-    `finished` is given the point and the further fall in the objective that is expected.
-    """
-    idle = 0
-    for _ in range(max_steps):
-        step, fall = _bounded_step(point, inverse, box)
-        if finished(point, fall):
-            return point, True
-        reached = _search(evaluate, point, step, box)
-        if reached is None:
-            break
-        _update(inverse, reached.x - point.x, reached.gradient - point.gradient)
-        idle = idle + 1 if point.value - reached.value <= _noise(point) else 0
-        point = reached
-        if idle > 30:
-            break
-    return point, False
-
-
-def _noise(point: Point) -> float:
-    return 1e-12 * (1 + abs(point.value))
-
-
-def _bounded_step(point: Point, inverse: Array, box: Box) -> tuple[Array, float]:
-    """Head for the minimum of the quadratic model, holding each parameter that meets a bound."""
-    held = box.holding(point)
-    newton = -inverse @ point.gradient
-    low, high = box.lower - point.x, box.upper - point.x
-    step = np.zeros_like(newton)
-    while True:
-        target = newton
-        if held.any():
-            columns = inverse[:, held]
-            target = newton + columns @ np.linalg.solve(columns[held], (step - newton)[held])
-            target[held] = step[held]
-        move = target - step
-        room = np.where(move > 0, high - step, low - step) / move
-        room[move == 0] = np.inf
-        first = room.argmin()
-        within_reach = 1 / np.max(np.abs(move) / box.reach)
-        if not room[first] < min(1, within_reach):
-            return step + min(1, within_reach) * move, -0.5 * float(point.gradient @ target)
-        step += max(room[first], 0) * move
-        step[first] = high[first] if move[first] > 0 else low[first]
-        held[first] = True
-
-
-def _search(
-    evaluate: Callable[[Array], Point], start: Point, step: Array, box: Box
-) -> Point | None:
-    """A point along the step that meets the weak Wolfe conditions, or at least is lower."""
-    slope = float(start.gradient @ step)
-    if not slope < 0:
-        return None
-    room = np.where(step > 0, box.upper - start.x, box.lower - start.x) / step
-    longest = max(
-        1, np.min(np.minimum(room, box.reach / np.abs(step)), where=step != 0, initial=1e6)
-    )
-    best, length = None, 1.0
-    for _ in range(30):
-        x = start.x + length * step
-        x = np.where((room <= length) & (step != 0), np.where(step > 0, box.upper, box.lower), x)
-        trial = evaluate(np.clip(x, box.lower, box.upper))
-        rise, end_slope = trial.value - start.value, float(trial.gradient @ step)
-        # Where rounding hides the fall, slopes decide (Hager and Zhang 2005).
-        lower = rise <= 1e-4 * length * slope or (
-            rise <= _noise(start) and end_slope < -0.8 * slope
+    def x(self) -> Array:
+        x = np.where(self._logged, np.exp(self._u) - self._offset, self._u)
+        x = np.where(
+            self._u <= self._low, self.lower, np.where(self._u >= self._high, self.upper, x)
         )
-        if trial.finite and lower and (best is None or trial.value <= best.value + _noise(start)):
-            if end_slope >= 0.9 * slope or length < 1 or length >= longest:
-                return trial
-            best, length = trial, min(4 * length, longest)
-        elif best is not None:
-            return best
-        elif trial.finite:
-            length *= _cubic_minimum(rise, length * slope, length * end_slope)
-        else:
-            length *= 0.2
-    return best
+        unmoved = self._u == self._working(self._start)  # and so spared the rounding
+        return np.where(unmoved, self._start, np.clip(x, self.lower, self.upper))
 
+    @property
+    def objective(self) -> float:
+        return float(self._numbers[op.OBJECTIVE])
 
-def _cubic_minimum(rise: float, slope: float, end_slope: float) -> float:
-    """Where on (0, 1) the cubic through both ends is least, kept away from the ends."""
-    bend = slope + end_slope - 3 * rise
-    root = np.sqrt(bend * bend - slope * end_slope)
-    place = 1 - (end_slope + root - bend) / (end_slope - slope + 2 * root)
-    return min(max(place, 0.05), 0.7) if math.isfinite(place) else 0.3
+    @property
+    def gradient(self) -> Array:
+        return self._work[op.SLOPE] / self.stretch
 
+    @property
+    def n_evaluations(self) -> int:
+        return int(self._numbers[op.N_EVALUATIONS])
 
-def _update(inverse: Array, step: Array, change: Array) -> None:
-    curvature = step @ change
-    mapped = inverse @ change
-    predicted = change @ mapped
-    if not (curvature > 1e-10 * predicted and math.isfinite(predicted)):
-        return
-    # BFGS is slow to lengthen steps that are too short, so help it (Al-Baali 1998).
-    if curvature > predicted:
-        growth = min(curvature / predicted, 1.5)
-        inverse *= growth
-        mapped, predicted = growth * mapped, growth * predicted
-    other = (0.5 * (1 + predicted / curvature) * step - mapped) / curvature
-    inverse += np.array([step, other]).T @ np.array([other, step])
+    def count(self, n_evaluations: int) -> None:
+        self._numbers[op.N_EVALUATIONS] += n_evaluations
+
+    @property
+    def stretch(self) -> Array:
+        """The derivative of each parameter by its working coordinate."""
+        return np.where(self._logged, np.exp(self._u), 1)
+
+    @property
+    def sizes(self) -> Array:
+        """The longest step that each working coordinate may take at once."""
+        return np.where(self._logged, 1, typical_sizes(self._u, self._low, self._high))
+
+    @property
+    def on_bound(self) -> Mask:
+        return (self._u <= self._low) | (self._u >= self._high)
+
+    @property
+    def max_gradient(self) -> float:
+        """Leaving out the parameters that a bound keeps from going downhill."""
+        gradient = self.gradient
+        held = np.where(gradient > 0, self._u <= self._low, self._u >= self._high)
+        return float(np.abs(gradient).max(where=~held, initial=0))
+
+    def run(self, max_steps: int, *, fall: float, gradient: float) -> bool:
+        """Go downhill until the expected `fall` and the `gradient` are both below these.
+
+        Says whether they are. Parameters with zero rows in `inverse` stay where they are.
+        """
+        rows = [op.LOW, op.HIGH, op.LOWER, op.UPPER, op.REACH]
+        self._work[rows] = self._low, self._high, self.lower, self.upper, self.sizes
+        self._numbers[[op.FALL_TOLERANCE, op.SLOPE_TOLERANCE, op.N_IDLE]] = fall, gradient, 0
+        _, program = self.program.callback()
+        state, addresses = op.UNFINISHED, (self._work.ctypes.data, self._numbers.ctypes.data)
+        while state == op.UNFINISHED and max_steps > 0:
+            state = native.function("descend")(
+                program, *addresses, min(max_steps, _STEPS_AT_ONCE), 0
+            )
+            max_steps -= _STEPS_AT_ONCE
+        return state == op.FINISHED

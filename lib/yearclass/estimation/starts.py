@@ -48,7 +48,7 @@ def search(
             x = known.pop(0) if known else _hop(near, lower, upper, rng)
             trials.append((x, near.inverse_hessian))
         descend = partial(_descend, program, lower, upper)
-        for mode in parallel.map_tasks(descend, trials):
+        for mode in parallel.map_tasks(descend, trials, threads=True):
             if mode is not None:
                 _add(found, mode)
     return found
@@ -70,7 +70,9 @@ def _descend(
     program: Program, lower: Array, upper: Array, trial: tuple[Array, Array]
 ) -> Mode | None:
     try:
-        return minimise(program, trial[0], lower, upper, inverse_hessian=trial[1], max_steps=1500)
+        return minimise(
+            program.copy(), trial[0], lower, upper, inverse_hessian=trial[1], max_steps=1500
+        )
     except AnalysisError:
         return None
 

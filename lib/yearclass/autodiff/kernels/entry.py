@@ -3,6 +3,7 @@
 import math
 
 from yearclass.autodiff import layout as op
+from yearclass.autodiff.kernels.descent import take_steps
 from yearclass.autodiff.kernels.link import count_uses, emit
 from yearclass.autodiff.kernels.memory import fields, floats, integers
 from yearclass.autodiff.kernels.record import add_nodes
@@ -27,6 +28,10 @@ def replay(header: int, task: int, index: int, answer: int, _unused: int) -> int
     if task == op.TANGENT:
         tangent(fields(header), index, floats(answer))
     return 0
+
+
+def descend(header: int, work: int, numbers: int, n_steps: int, _unused: int) -> int:
+    return take_steps(fields(header), work, floats(numbers), n_steps)
 
 
 def log_density(n: int, position: int, gradient: int, answer: int, header: int) -> int:
