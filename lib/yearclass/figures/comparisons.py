@@ -119,7 +119,8 @@ def plot_profile(found: Profile) -> Figure | None:
             label = textwrap.fill(component_label(stock, str(name)), 30)
             style = theme.series_style(at, markers=True) | {"markersize": 3, "linewidth": 1.1}
             ax.plot(values, label=theme.literal(label), **style)
-        highest = max(changes.max().max(), *([total.max() - total.min(), 2.3] if ax is top else []))
+        highest = max(np.ptp(total), 2.3) if ax is top else 0.0
+        highest = max(highest, changes.to_numpy().max(initial=0))
         ax.set_ylim(top=1.05 * min(highest, 30))
         theme.value_axis(ax, "Change in objective", ticks=4)
     status = stock.model.depletion.of if found.parameter == DEPLETION else DEPLETION

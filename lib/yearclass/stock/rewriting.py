@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
-from ruamel.yaml.comments import CommentedMap
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
 from yearclass.errors import InputError, Problem
 from yearclass.stock.loading import load_stock, locate
@@ -64,7 +64,7 @@ def _rewritten(
     yaml.indent(mapping=2, sequence=4, offset=2)
     document = yaml.load(text)
     for name, value in changes.items():
-        _put(document, ["model", *_keys(name, stock)], _inline(value, yaml))
+        _put(document, ["model", *_keys(name, stock)], _inline(value))
     for section, values in (top or {}).items():
         for key, value in values.items():
             _put(document, [section, key], value)
@@ -104,12 +104,12 @@ def _mappings(node: Any) -> Iterator[dict]:
             yield from _mappings(child)
 
 
-def _inline(value: Any, yaml: YAML) -> Any:
+def _inline(value: Any) -> Any:
     """A mapping or list that is written on one line."""
     if isinstance(value, dict):
-        value = yaml.map({key: _inline(item, yaml) for key, item in value.items()})
+        value = CommentedMap({key: _inline(item) for key, item in value.items()})
     elif isinstance(value, list):
-        value = yaml.seq(value)
+        value = CommentedSeq(value)
     else:
         return value
     value.fa.set_flow_style()

@@ -53,10 +53,12 @@ class ProfileSettings(Section):
     """One likelihood profile. Without values or limits, the range is chosen from the fit."""
 
     parameter: str = Field(description="A parameter's dotted name, or `depletion`.")
-    values: tuple[float, ...] | None = Field(None, min_length=1, max_length=MAX_RUNS)
-    lower: float | None = None
-    upper: float | None = None
-    points: int = Field(9, ge=3, le=MAX_RUNS)
+    values: tuple[float, ...] | None = Field(
+        None, min_length=1, max_length=MAX_RUNS, description="The values to fit at."
+    )
+    lower: float | None = Field(None, description="The first of evenly spaced values.")
+    upper: float | None = Field(None, description="The last of them.")
+    points: int = Field(9, ge=3, le=MAX_RUNS, description="Their number.")
     if_present: bool = Field(False, description="Pass over it if the model has no such parameter.")
 
     @model_validator(mode="before")
@@ -94,7 +96,7 @@ STANDARD_PROFILES = (
 class RetrospectiveSettings(Section):
     """Refits with the latest years removed."""
 
-    peels: int = Field(5, ge=1, le=MAX_RUNS)
+    peels: int = Field(5, ge=1, le=MAX_RUNS, description="The number of refits.")
     step: int = Field(1, ge=1, description="Years removed by each peel.")
     retune: bool = Field(False, description="Tune each peel's weights.")
     life_history: Literal["long-lived", "short-lived"] = Field(
@@ -105,15 +107,19 @@ class RetrospectiveSettings(Section):
 class TuningSettings(Section):
     """How the data weights and the bias ramp are tuned."""
 
-    method: Literal["francis", "mcallister-ianelli", "dirichlet-multinomial"] = "francis"
+    method: Literal["francis", "mcallister-ianelli", "dirichlet-multinomial"] = Field(
+        "francis", description="For compositions. `francis` uses Punt's form for ages at length."
+    )
     loess: Names = Field((), description="Indices whose CVs come from a loess fit.")
     extra_sd: Names | None = Field(
         None, description="Indices given an estimated extra SD. Left out, those in `loess`."
     )
-    bias_ramp: bool | None = Field(None, description="Left out, only if the model has a ramp.")
+    bias_ramp: bool | None = Field(
+        None, description="Fit the ramp. Left out, only if the model has one."
+    )
     max_weight: float | None = Field(None, gt=0, description="A cap on `sample_size_scale`.")
     tolerance: float = Field(0.01, gt=0, lt=1, description="Stop once changes are smaller.")
-    max_iterations: int = Field(10, ge=1, le=100)
+    max_iterations: int = Field(10, ge=1, le=100, description="Stop unsettled after this many.")
 
 
 class DiagnosticSettings(Section):
@@ -122,9 +128,9 @@ class DiagnosticSettings(Section):
     jitter: int = Field(20, ge=0, le=MAX_RUNS, description="Fits from jittered starts.")
     jitter_size: float = Field(0.1, gt=0, le=0.5, description="The largest shift in probability.")
     self_tests: int = Field(10, ge=0, le=MAX_RUNS, description="Fits to simulated data.")
-    hindcast: bool = True
-    production_model: bool = True
-    leave_one_out: bool = True
+    hindcast: bool = Field(True, description="Predict the years that the peels remove.")
+    production_model: bool = Field(True, description="Fit catches and indices alone.")
+    leave_one_out: bool = Field(True, description="Refit without each data source.")
 
 
 class PosteriorSettings(Section):
@@ -132,8 +138,8 @@ class PosteriorSettings(Section):
 
     chains: int = Field(4, ge=1, le=256)
     draws: int = Field(1000, ge=20, le=1_000_000, description="Kept from each chain.")
-    warmup: int = Field(500, ge=20, le=1_000_000)
-    target_accept: float = Field(0.9, gt=0, lt=1)
+    warmup: int = Field(500, ge=20, le=1_000_000, description="Discarded from each chain.")
+    target_accept: float = Field(0.9, gt=0, lt=1, description="Raise it to cut divergences.")
     scenarios: Names = Field((), description="Scenarios to sample besides the base case.")
     quantities: Names = Field((), description="Parameters or quantities to summarise as well.")
 
