@@ -22,8 +22,8 @@ class Continuous:
         return np.exp(-timing * self.mortality)
 
     def exposure(self) -> Array:
-        """The share of start-of-year fish that each fleet's rate acts on, (fleet or 1, sex, age)."""
-        return _mean_survival(self.mortality)[..., None, :, :]
+        """The share of start-of-year fish that a fleet's rate acts on, (fleet or 1, sex, age)."""
+        return _mean_survival(-self.mortality)[..., None, :, :]
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,9 @@ class Pulses:
         alive = np.exp(-timing * self.conditions.natural_mortality)
         at_pulse = self.conditions.rules.at_pulse
         for time, escapes in self.escapement.items():
-            if time < timing or timing == 1:
+            if at_pulse == "spread" and 0 < timing < 1:
+                alive = alive * escapes**timing
+            elif time < timing or timing == 1:
                 alive = alive * escapes
             elif time == timing > 0 and at_pulse != "before":
                 alive = alive * (
@@ -65,7 +67,7 @@ def fish(
     rates: Array | None,
     part: Part,
 ) -> Mortality:
-    """The year's mortality, from each fleet's `catch` of `part`, or its `rates`, or from neither."""
+    """The year's mortality, from each fleet's `catch` of `part`, or its `rates`, or neither."""
     if not conditions.rules.fleets or (catch is None and rates is None):
         idle = np.zeros((*np.shape(numbers)[:-2], len(conditions.rules.fleets)))
         return Continuous(idle, conditions.natural_mortality)
@@ -76,8 +78,8 @@ def fish(
     return Continuous(rates, conditions.natural_mortality + _fishing_mortality(rates, conditions))
 
 
-def _mean_survival(mortality: Array) -> Array:
-    return (1 - np.exp(-mortality)) / mortality
+def _mean_survival(log_survival: Array) -> Array:
+    return np.expm1(log_survival) / log_survival
 
 
 def _fishing_mortality(rates: Array, conditions: Conditions) -> Array:
@@ -88,7 +90,7 @@ def _match_catch(numbers: Array, conditions: Conditions, catch: Array, part: Par
     """F by fleet in a fixed number of passes: the hybrid method of Methot and Wetzel (2013).
 
     It starts from Pope's approximation. Each pass scales all F to the total catch, then solves
-    each fleet's own. The smooth caps and small constants are the method's, so results agree with it.
+    each fleet's own. The smooth caps and small constants are the method's own.
     """
     rules, natural = conditions.rules, conditions.natural_mortality
     available = numbers[..., None, :, :] * conditions.in_catch_units(part)
@@ -103,10 +105,11 @@ def _match_catch(numbers: Array, conditions: Conditions, catch: Array, part: Par
     rough = catch / (vulnerable(np.exp(-0.5 * natural)) + 0.1 * catch + 1e-30)
     rates = -np.log(1 - capped(rough, 0.95, 0.95)) * fished
     for _ in range(rules.iterations - 1):
-        fishing = _fishing_mortality(rates, conditions)
-        taken = np.sum(rates * vulnerable(_mean_survival(natural + fishing)), axis=-1)
+        # Mortality is kept negative here, which spares the tape a change of sign in every cell.
+        fishing = _fishing_mortality(-rates, conditions)
+        taken = np.sum(rates * vulnerable(_mean_survival(fishing - natural)), axis=-1)
         scale = per_cell(np.sum(catch, axis=-1) / (taken + 1e-4))
-        needed = catch / (vulnerable(_mean_survival(natural + scale * fishing)) + 1e-4)
+        needed = catch / (vulnerable(_mean_survival(scale * fishing - natural)) + 1e-4)
         rates = capped(needed, 0.95 * rules.max_rate, rules.max_rate) * fished
     return rates
 

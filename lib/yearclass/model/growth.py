@@ -126,6 +126,18 @@ class Lengths:
             plus_group = weights[:, :1] * grown[:, -2:-1] + weights[:, 1:] * oldest
         self._start[year + 1] = np.concatenate([start[:, :1], grown[:, :-2], plus_group], axis=1)
 
+    @cached_property
+    def lorenzen(self) -> Array:
+        """Natural mortality at age over its mean at the reference ages, (sex, age).
+
+        It is the year's mean of a rate inverse to length, from mid-year length on.
+        """
+        curve, lengths = self._curve(self.first), self._mean(self.first, 0.5)
+        rates = np.log1p(curve.asymptote * np.expm1(curve.k) / lengths)
+        reference: Any = self.growth.lorenzen
+        chosen = np.array(reference.range) - self.model.ages.first
+        return rates / np.mean(rates[:, chosen], axis=1, keepdims=True)
+
     def _curve(self, year: int) -> GrowthCurve:
         """Each of its numbers as a column, (sex, 1)."""
         form: Any = self.growth.curve

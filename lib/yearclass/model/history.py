@@ -136,7 +136,7 @@ class History:
             yield "catch_shortfall", SHORTFALL_WEIGHT * excess
 
     def sampling_times(self, fleet: str, timing: float | None) -> tuple[float | None, float]:
-        """When a fleet's sample sees numbers (`None`: as its catch does), and when it sees sizes."""
+        """When a sample sees numbers (`None`: as the catch does), and when it sees sizes."""
         source = self.model.source_fleet(fleet)
         fishery = source in self.schedule.rules.fleets
         owners = [fleet] if fleet != source else []

@@ -14,6 +14,7 @@ from yearclass.model.parameters import Values
 from yearclass.stock.biology import Curve, Mirror
 from yearclass.stock.spec_checks import argument_of
 from yearclass.stock.specification import ModelSpec
+from yearclass.stock.tables import SEXES
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,9 +151,23 @@ class Curves:
                 message = f"model.{name}: the {curve.form} curve cannot be used: {error}"
                 raise InputError(Problem(message)) from error
             whole = curve.first is None and curve.last is None
-            return _like(x, result if whole else result * _window(x, curve))
+            result = result if whole else result * _window(x, curve)
+            return _like(x, self._bent(name, curve, year, points, result))
 
         return self._once((name, self.values.table.period(name, year), x), evaluate)
+
+    def _bent(self, name: str, curve: Curve, year: int, points: Array, by_sex: Array) -> Array:
+        """The sexes' curves, (sex, point), after any dogleg."""
+        if curve.dogleg is None:
+            return by_sex
+        keys = ("at", "log_first", "log_at", "log_last")
+        at, first, middle, last = (self.values(f"{name}.dogleg.{key}", year) for key in keys)
+        bent = SEXES.index(curve.dogleg.sex)
+        x = points[bent]
+        before = (middle - first) * np.minimum(x - at, 0.0) / np.maximum(at - x[0], 1e-9)
+        after = (last - middle) * np.maximum(x - at, 0.0) / np.maximum(x[-1] - at, 1e-9)
+        by_sex = by_sex * np.exp(np.eye(2)[bent, :, None] * (middle + before + after))
+        return by_sex / np.max(by_sex)
 
 
 def _like(x: Ogive, values: Array) -> Ogive:

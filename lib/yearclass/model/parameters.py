@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, ndtr
 
 from yearclass.forms import Array
 from yearclass.stock.biology import RecruitmentDeviations
 from yearclass.stock.parameter import Block, Estimable, Form, Parameter, Series, walk
 from yearclass.stock.spec_checks import base_of
 from yearclass.stock.stock import Stock
+
+_TREND = ("final", "inflection", "width")
 
 
 @dataclass(frozen=True)
@@ -84,18 +87,20 @@ class ParameterTable:
         return tuple(self.period_of(each, year) for each in varying) if varying else ()
 
     def period_of(self, parameter: Parameter, year: int | None) -> tuple[int | None, ...]:
-        """The block, deviation and covariate year that apply."""
+        """The block, deviation, covariate year and trend year that apply."""
         if year is None or not parameter.varies:
-            return None, None, None
+            return None, None, None, None
         block = deviation = None
         for at, each in enumerate(parameter.blocks):
             if each.first <= year and (each.last is None or year <= each.last):
                 block = at
-        if (series := parameter.deviations) and series.first <= year:
-            if year <= series.last or series.persist:
-                deviation = min(year, series.last) - series.first
+        series = parameter.deviations
+        if series and series.first <= year and (year <= series.last or series.persist):
+            deviation = min(year, series.last) - series.first
         covered = parameter.covariate and (parameter.covariate.series, year) in self.covariates
-        return block, deviation, year if covered else None
+        trend = parameter.trend
+        along = min(year, trend.last) if trend and year > trend.first else None
+        return block, deviation, year if covered else None, along
 
 
 def _entries(name: str, node: Estimable, estimated: bool, idle: Collection[str]) -> Iterator[Entry]:
@@ -127,7 +132,7 @@ class Values:
         value = self._varied(name, parameter, year) if parameter.varies else self.own[name]
         if (other := base_of(name, parameter)) is None:
             return value
-        base = self(other, year, 0 if name == f"{other}.male" else sex)
+        base = self(other, year, int(name != f"{other}.male" and (sex or name.endswith(".male"))))
         if parameter.link == "above":
             return base + (value - parameter.lower) * _room(parameter, base)
         return _linked(base, value, parameter.link)
@@ -139,18 +144,41 @@ class Values:
     def _varied(self, name: str, parameter: Parameter, year: int | None) -> Array:
         period = self.table.period_of(parameter, year)
         if (name, period) not in self._known:
-            block, deviation, covered = period
+            block, deviation, covered, along = period
             value = self.own[name] if block is None else self._in_block(name, parameter, block)
+            if along is not None:
+                value = self._on_trend(name, parameter, along)
             if parameter.covariate and covered is not None:
                 level = self.table.covariates[parameter.covariate.series, covered]
                 effect = self(f"{name}.covariate.slope") * level
-                value = _linked(value, effect, parameter.covariate.link)
+                value = _shifted(parameter, value, effect, parameter.covariate.link)
             if parameter.deviations and deviation is not None:
-                steps, link = self.series(f"{name}.deviations"), parameter.deviations.link
-                step = np.sum(steps[: deviation + 1]) if link == "random_walk" else steps[deviation]
-                value = _linked(value, step * self(f"{name}.deviations.sd"), link)
+                effect = self._deviation_effects(f"{name}.deviations")[deviation]
+                value = _shifted(parameter, value, effect, parameter.deviations.link)
             self._known[name, period] = value
         return self._known[name, period]
+
+    def _deviation_effects(self, name: str) -> Array:
+        if (name, "effects") not in self._known:
+            settings: Any = self.table.nodes[name]
+            effects = self.series(name) * self(f"{name}.sd")
+            if settings.autocorrelation or settings.link == "random_walk":
+                effects = carried(effects, self.get(f"{name}.autocorrelation", 1.0))
+            self._known[name, "effects"] = effects
+        return self._known[name, "effects"]
+
+    def _on_trend(self, name: str, parameter: Any, year: int) -> Array:
+        trend, base = parameter.trend, self.own[name]
+        final, middle, width = (self(f"{name}.trend.{key}") for key in _TREND)
+        if trend.scale == "logit":
+            final = _shifted(parameter, base, 2 * final, "logit")
+            middle = expit(2 * middle + np.log(2))
+        elif trend.scale == "fraction":
+            final = parameter.lower + (parameter.upper - parameter.lower) * final
+        if trend.scale != "direct":
+            middle = trend.first + (trend.last - trend.first) * middle
+        first, now, last = (ndtr((y - middle) / width) for y in (trend.first, year, trend.last))
+        return base + (final - base) * (now - first) / (last - first)
 
     def _in_block(self, name: str, parameter: Parameter, at: int) -> Array:
         block = parameter.blocks[at]
@@ -210,6 +238,21 @@ def centre(deviations: Array, series: RecruitmentDeviations) -> tuple[Array, Arr
     main = np.array([span.first <= year <= span.last for year in series.years], dtype=float)
     mean = np.sum(deviations * main) / main.sum()
     return deviations - mean * main, mean
+
+
+def carried(steps: Array, share: Array) -> Array:
+    """A series in which each value is its step plus a `share` of the value before."""
+    series = [steps[0]]
+    for at in range(1, len(steps)):
+        series.append(share * series[-1] + steps[at])
+    return np.stack(series)
+
+
+def _shifted(parameter: Any, value: Array, effect: Array, link: str) -> Array:
+    if link != "logit":
+        return _linked(value, effect, link)
+    odds = (value - parameter.lower + 1e-7) / (parameter.upper - value + 1e-7)
+    return parameter.lower + (parameter.upper - parameter.lower) * expit(np.log(odds) + effect)
 
 
 def _linked(base: Array, value: Array, link: str | None) -> Array:

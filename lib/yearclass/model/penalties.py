@@ -26,12 +26,18 @@ def priors(values: Values) -> dict[str, Array]:
     }
 
 
+def _deviation_penalty(values: Values, name: str) -> Array:
+    """With autocorrelation it is Stock Synthesis's, which correlates the steps as well."""
+    steps, rho = values.series(name), values.get(f"{name}.autocorrelation", 0.0)
+    return 0.5 * (steps[0] ** 2 + np.sum((steps[1:] - rho * steps[:-1]) ** 2)) / (1 - rho**2)
+
+
 def parameter_penalties(model: ModelSpec, values: Values) -> Iterator[tuple[str, Array]]:
     if terms := priors(values):
         yield "priors", sum(terms.values())
     nodes = values.table.nodes
     if series := [name for name, node in nodes.items() if isinstance(node, Deviations)]:
-        yield "parameter_deviations", sum(0.5 * np.sum(values.series(name) ** 2) for name in series)
+        yield "parameter_deviations", sum(_deviation_penalty(values, name) for name in series)
     if model.soft_bounds:
         parts = tuple(
             f"fleets.{fleet}.{part}." for fleet in model.fleets for part in (*GEAR, *COMPOSITIONS)

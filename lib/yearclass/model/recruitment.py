@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from yearclass.forms import Array
-from yearclass.model.parameters import Values, centre
+from yearclass.model.parameters import Values, carried, centre
 from yearclass.stock.biology import Ramp, Recruitment
 
 CENTRING = 1e4
@@ -15,12 +15,14 @@ CENTRING = 1e4
 def bias_adjustment(recruitment: Recruitment, years: np.ndarray, *, posterior: bool) -> np.ndarray:
     """The share of the lognormal correction applied in each of `years`, if it has a deviation."""
     chosen = recruitment.posterior_bias_adjustment if posterior else recruitment.bias_adjustment
+    skipped = recruitment.deviations.unadjusted if recruitment.deviations else ()
+    adjusted = 1.0 - np.isin(years, skipped)
     if not isinstance(chosen, Ramp):
-        return np.full(len(years), float(chosen == "full"))
+        return adjusted * (chosen == "full")
     start, full, fall, end = chosen.years
     rising = np.clip((years - start) / max(full - start, 1e-9), 0, 1)
     falling = np.clip(1 - (years - fall) / max(end - fall, 1e-9), 0, 1)
-    return chosen.maximum * np.where(years <= full, rising, falling)
+    return adjusted * chosen.maximum * np.where(years <= full, rising, falling)
 
 
 class Deviations:
@@ -44,10 +46,8 @@ class Deviations:
     def _correlated(self, innovations: Array) -> Array:
         """A stationary first-order autoregression with unit variance."""
         rho = self.values.get("recruitment.autocorrelation", 0.0)
-        series = [innovations[0]]
-        for at in range(1, len(self.years)):
-            series.append(rho * series[-1] + np.sqrt(1 - rho**2) * innovations[at])
-        return np.stack(series)
+        steps = np.concatenate([innovations[:1], np.sqrt(1 - rho**2) * innovations[1:]])
+        return carried(steps, rho)
 
     def at(self, year: int) -> Array:
         return self.log[year - self.years[0]] if year in self.years else np.float64(0.0)

@@ -129,7 +129,7 @@ class Schedule:
         return self._once(("age", first), lambda: Ogive(1.0 * (self.curves.ages >= first)))
 
     def output(self, year: int) -> Array:
-        """Maturity times fecundity for each sex, (sex, age). Only the females' counts as spawning."""
+        """Maturity times fecundity for each sex, (sex, age). Only the females' is spawning."""
         timing = self.model.spawning.timing
         factors = () if self.model.fecundity == "table" else self.maturity(year, timing)
         fecundity = self.curves.biology("fecundity", year, timing)
@@ -147,7 +147,7 @@ class Schedule:
         return self.per_fish(selection, year, timing, *extra(), *factors)
 
     def conditions(self, year: int, *, gear_years: Sequence[int] = ()) -> Conditions:
-        """The conditions of `year`, optionally with the fleets' curves averaged over other years."""
+        """The conditions of `year`, optionally with fleets' curves averaged over other years."""
         without_curve = self._without_curve(year, gear_years)
         values, period = self.values, self.values.table.period
         changed = tuple(period(f"recruitment.{key}", year) for key in ("log_r0", "r0", "steepness"))
@@ -194,16 +194,21 @@ class Schedule:
         spawners = np.array([[model.spawning.fraction], [0.0]])[: model.sexes]
         output = self.output(year)
         fecundity = self._once(("fecundity", id(output)), lambda: output * spawners)
-        mortality = self.curves.biology("natural_mortality", year, 0.5)
         return Conditions(
             rules=self.rules,
-            natural_mortality=self.per_fish((mortality,), year, 0.5),
+            natural_mortality=self._natural_mortality(year),
             fecundity=fecundity,
             sex_ratio=np.stack([female, 1 - female]) if model.sexes == 2 else np.ones(1),
             unrecruited=self._unrecruited if model.recruited else None,
             gear=self._gear(year, gear_years),
             measures=self._measures(year, fecundity),
         )
+
+    def _natural_mortality(self, year: int) -> Array:
+        rates = self.per_fish((self.curves.biology("natural_mortality", year, 0.5),), year, 0.5)
+        if (lengths := self.lengths) is None or lengths.growth.lorenzen is None:
+            return rates
+        return self._once(("lorenzen", id(rates)), lambda: rates * lengths.lorenzen)
 
     @cached_property
     def _unrecruited(self) -> Array:

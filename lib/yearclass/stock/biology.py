@@ -9,6 +9,19 @@ from yearclass.stock.parameter import Form, Parameter, Section, Series, Span
 Timing = Annotated[float, Field(ge=0, le=1, description="A fraction of the year.")]
 
 
+class Dogleg(Section):
+    """One sex's curve over the other's, as two straight lines on the log scale.
+
+    Both curves are then divided by the highest value of either.
+    """
+
+    sex: Literal["female", "male"] = "male"
+    at: Parameter = Field(description="The age or length where the lines meet.")
+    log_first: Parameter
+    log_at: Parameter
+    log_last: Parameter
+
+
 class Curve(Form):
     """A function of age, length or weight."""
 
@@ -19,6 +32,7 @@ class Curve(Form):
     )
     first: float | None = Field(None, description="It is zero below this age or length.")
     last: float | None = Field(None, description="It is zero above this age or length.")
+    dogleg: Dogleg | None = None
 
 
 class Mirror(Section):
@@ -100,6 +114,11 @@ class Growth(Section):
     plus_group_varies: bool = Field(
         True, description="Whether the plus group's mean length follows time-varying growth."
     )
+    lorenzen: Span | None = Field(
+        None,
+        description="Scale natural mortality inversely with the first year's lengths, keeping its "
+        "mean over these ages (Lorenzen 2005).",
+    )
     at_mean_length: bool = Field(
         False, description="Evaluate curves of length at the mean, not over the distribution."
     )
@@ -135,6 +154,7 @@ class RecruitmentDeviations(Series):
         "adjusted",
         description="ln sigma counts never, once per unit of bias adjustment, or yearly.",
     )
+    unadjusted: tuple[int, ...] = Field((), description="Years with no bias adjustment.")
     late_weight: float = Field(1.0, ge=0, description="Weight on model years after the main ones.")
 
     @model_validator(mode="after")

@@ -26,8 +26,16 @@ class Fishing(Section):
         None, gt=0, description="The highest F (default 3) or exploitation rate (default 0.99)."
     )
     iterations: int = Field(5, ge=2, le=50, description="Passes that match F to the catch.")
-    at_pulse: Literal["before", "half_catch", "half_mortality"] = Field(
-        "before", description="What is seen at the very time of a pulse."
+    at_pulse: Literal["before", "half_catch", "half_mortality", "spread"] = Field(
+        "before",
+        description="What is seen at the very time of a pulse. With `spread`, surveys at any time "
+        "see its mortality spread evenly over the year.",
+    )
+    catch_cushion: float | None = Field(
+        None,
+        ge=0,
+        description="The share of each catch added to both sides of its likelihood. It defaults "
+        "to 0.1, or to 0 where yearly F is estimated.",
     )
 
     @model_validator(mode="after")
@@ -54,6 +62,8 @@ class Index(Observed):
         "depletion",
         "recruitment",
         "recruitment_deviation",
+        "recruitment_multiplier",
+        "spawning_times_multiplier",
         "effort",
         "mean_length",
         "female_fraction",
@@ -64,10 +74,23 @@ class Index(Observed):
     log_q: ParameterOrAnalytic = Field(
         "analytic", description="Log catchability: 0 for an absolute index."
     )
+    q: Parameter | None = Field(None, description="Catchability itself, if it may be negative.")
+    unbiased_q: bool = Field(
+        False, description="Raise an analytic catchability from a median to a mean."
+    )
+    offset: Parameter | None = Field(None, description="Added to abundance, before any power.")
     power: Parameter | None = Field(None, description="The index follows abundance^(1 + power).")
     cv: Parameter | None = Field(None, description="Replaces the table's CVs.")
     extra_sd: Parameter | None = None
     extra_in_quadrature: bool = Field(False, description="Add variances, not CVs.")
+
+    @model_validator(mode="after")
+    def _one_catchability(self) -> Self:
+        if self.q and self.log_q != "analytic":
+            raise ValueError("give `q` or `log_q`, not both")
+        if self.unbiased_q and (self.q or self.log_q != "analytic"):
+            raise ValueError("`unbiased_q` belongs to an analytic catchability. Remove it")
+        return self
 
 
 class Discards(Observed):
@@ -90,7 +113,7 @@ class Compositions(Section):
     likelihood: CompositionLikelihood = Field(  # type: ignore[assignment]
         "multinomial", validate_default=True
     )
-    sample_size_scale: float = Field(1.0, gt=0, description="Multiplies every sample size.")
+    sample_size_scale: float = Field(1.0, ge=0, description="Multiplies every sample size.")
     min_sample_size: float = Field(0.0, ge=0, description="A floor on the scaled sample sizes.")
     added_constant: float = Field(0.0, ge=0, description="Added to observed and expected alike.")
     tail: float | None = Field(None, ge=0, description="Pool tails holding no more than this.")
@@ -103,6 +126,14 @@ class Compositions(Section):
     reader_agreement: float | None = Field(
         None, gt=0, lt=1, description="Sets normal ageing error from how often two readers agree."
     )
+
+    @model_validator(mode="after")
+    def _some_weight(self) -> Self:
+        if not (self.sample_size_scale or self.min_sample_size):
+            raise ValueError(
+                "`sample_size_scale` is 0. To leave samples out, set their `use` to no"
+            )
+        return self
 
 
 class SizeAtAge(Section):
@@ -142,7 +173,8 @@ class Fleet(Section):
     retention: CurveOrMirror | None = Field(None, description="Left out, all fish are kept.")
     discard_mortality: CurveOrMirror | None = Field(None, description="Left out, discards die.")
     discard_density: Parameter | None = Field(
-        None, description="Discarding scales with cohort size, over the largest, to this power. "
+        None,
+        description="Discarding scales with cohort size, over the largest, to this power. "
         "The largest is smoothed as a 50-norm, which is 1.4% high where two cohorts tie.",
     )
 

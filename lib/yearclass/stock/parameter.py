@@ -92,9 +92,10 @@ class Estimable(Section):
     phase: int = Field(1, ge=1, description="The stage of fitting at which it is first estimated.")
 
     def _check_within_bounds(self, value: float) -> None:
-        if self.lower is not None and self.upper is not None:
-            if self.lower > self.upper or (self.estimate and self.lower == self.upper):
-                raise ValueError(f"lower ({self.lower:g}) must be below upper ({self.upper:g})")
+        lower, upper = self.lower, self.upper
+        no_room = self.estimate and lower == upper
+        if lower is not None and upper is not None and (lower > upper or no_room):
+            raise ValueError(f"lower ({lower:g}) must be below upper ({upper:g})")
         for side, bound, outside in (("lower", self.lower, -1), ("upper", self.upper, 1)):
             if bound is not None and (value - bound) * outside > 0:
                 raise ValueError(
@@ -152,7 +153,12 @@ class Deviations(Series):
     """Standard normal yearly deviations of a parameter, scaled by `sd`."""
 
     sd: "Parameter"
-    link: Literal["difference", "log_ratio", "random_walk"] = "difference"
+    link: Literal["difference", "log_ratio", "logit", "random_walk"] = Field(
+        "difference", description="`logit` acts on the parameter's place between its bounds."
+    )
+    autocorrelation: "Parameter | None" = Field(
+        None, description="The share of each year's effect that carries into the next."
+    )
     persist: bool = Field(False, description="Keep the last year's effect afterwards.")
 
 
@@ -161,7 +167,26 @@ class Covariate(Section):
 
     series: str
     slope: "Parameter"
-    link: Literal["difference", "log_ratio"] = "difference"
+    link: Literal["difference", "log_ratio", "logit"] = "difference"
+
+
+class Trend(Span):
+    """An S-shaped change from the base value in the first year to `final` in the last."""
+
+    final: "Parameter"
+    inflection: "Parameter" = Field(description="The year of fastest change.")
+    width: "Parameter" = Field(description="The SD, in years, of the normal curve it follows.")
+    scale: Literal["direct", "fraction", "logit"] = Field(
+        "direct",
+        description="`final` and `inflection` as they are, as fractions of the bounds and the "
+        "years, or as Stock Synthesis's offsets on the logit of those fractions.",
+    )
+
+    @model_validator(mode="after")
+    def _lasts(self) -> Self:
+        if self.first == self.last:
+            raise ValueError("a trend needs two or more years")
+        return self
 
 
 class Parameter(Estimable):
@@ -177,6 +202,7 @@ class Parameter(Estimable):
     )
     male: "Parameter | None" = Field(None, description="The males' value, where it differs.")
     blocks: tuple[Block, ...] = ()
+    trend: Trend | None = None
     deviations: Deviations | None = None
     covariate: Covariate | None = None
 
@@ -197,6 +223,10 @@ class Parameter(Estimable):
         if self.relative_to and not self.link:
             raise ValueError("`relative_to` needs a `link`, such as `ratio` or `difference`")
         bounded = self.link == "above" or (self.prior and self.prior.form.endswith("beta"))
+        bounded = bounded or (self.trend and self.trend.scale != "direct")
+        bounded = bounded or any(v and v.link == "logit" for v in (self.deviations, self.covariate))
+        if self.trend and self.blocks:
+            raise ValueError("it cannot have both blocks and a trend. Remove one")
         if bounded and None in (self.lower, self.upper):
             raise ValueError("its prior or link needs both `lower` and `upper`. Add them")
         if len({block.first for block in self.blocks}) < len(self.blocks):
@@ -216,7 +246,7 @@ class Parameter(Estimable):
     @property
     def varies(self) -> bool:
         """Whether it changes from year to year."""
-        return bool(self.blocks or self.deviations or self.covariate)
+        return bool(self.blocks or self.trend or self.deviations or self.covariate)
 
 
 @cache

@@ -52,7 +52,7 @@ def _parameters(model: ModelSpec, tables: Mapping[str, pd.DataFrame]) -> Iterato
         by_sex = path[0] in ("natural_mortality", "growth", "weight", "maturity", "fecundity")
         by_sex |= path[0] == "recruited" or (path[0] == "fleets" and path[2] in GEAR)
         by_year = by_sex or path[:2] in {("recruitment", key) for key in _YEARLY_RECRUITMENT}
-        by_year |= path[0] == "fleets" and path[2:] == ("index", "log_q")
+        by_year |= path[0] == "fleets" and path[2:] in (("index", "log_q"), ("index", "q"))
         if parameter.male and (model.sexes == 1 or not by_sex or path[-1] == "male"):
             yield path, "it cannot differ by sex", "Remove `male`, or set `sexes: 2`."
         if parameter.varies and (not by_year or path[1:2] == ("spread",) or path[0] == "recruited"):
@@ -98,6 +98,8 @@ def _curves(model: ModelSpec, tables: Mapping[str, pd.DataFrame]) -> Iterator[Fa
                 fixed = key.endswith("selectivity") or key == "recruited"
                 if fixed or of == "weight":
                     yield path, f"it cannot be a function of {of}", "Remove `of`."
+            if node.dogleg and (model.sexes == 1 or not key.endswith("selectivity")):
+                yield path, "a `dogleg` belongs to a two-sex selectivity", "Remove it."
             if of == "length" and model.growth is None:
                 yield path, "a curve of length needs growth", "Add `growth`, or write `of: age`."
 
@@ -116,8 +118,11 @@ def _sizes(model: ModelSpec, tables: Mapping[str, pd.DataFrame]) -> Iterator[Fau
         yield ("maturity",), "mature fish are counted, but maturity is not given", "Add it."
     if model.lengths and not (growth and growth.spread):
         yield ("lengths",), "length bins need the spread of length at age", "Add `growth.spread`."
-    if growth and growth.curve == "table" and growth.cohort:
-        yield ("growth", "cohort"), "cohort growth needs a growth curve", "Remove it."
+    for key in ("cohort", "lorenzen"):
+        if growth and growth.curve == "table" and getattr(growth, key):
+            yield ("growth", key), "it needs a growth curve", "Remove it."
+    if growth and growth.lorenzen and not {*growth.lorenzen.range} <= {*model.ages.range}:
+        yield ("growth", "lorenzen"), "these are not all model ages", "Choose ages within them."
     if growth and growth.spread and growth.spread.old:
         own = growth.curve.arguments if isinstance(growth.curve, GrowthForm) else {}
         if growth.spread.age_young is None and "age_young" not in own:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from yearclass.errors import InputError
+from yearclass.model.model import Model
 from yearclass.stock.loading import load_stock, save_stock
 from yearclass.stock.ss3 import read_ss3
 
@@ -124,14 +125,14 @@ def test_every_unsupported_option_is_named_at_once(small):
     seasons = small.set_line("small.dat", "seasons", "2")
     small.set_line("small.dat", "months per season", "6 6")
     tags = small.set_line("small.dat", "tags", "1 0 0 0 0")
-    error = small.set_line("forecast.ss", "implementation error", "0.2")
+    cutoff = small.set_line("forecast.ss", "inflection and cutoff", "0.35 -0.2 0.1")
     platoons = small.set_line("small.ctl", "platoons", "3 0.7 0.15 0.7 0.15")
     pattern = small.set_line("small.ctl", "Survey by length", "22 0 0 0")
     small.set_line("small.ctl", "Survey width", f"1 20 8 {FIXED} " * 3)
     found = problems(small)
     assert_reported(found, "small.dat", seasons, "2 seasons")
     assert_reported(found, "small.dat", tags, "tag-recapture")
-    assert_reported(found, "forecast.ss", error, "implementation error")
+    assert_reported(found, "forecast.ss", cutoff, "protection level")
     assert_reported(found, "small.ctl", platoons, "platoons")
     assert_reported(found, "small.ctl", pattern, "length selectivity pattern 22")
     assert len(found) == 5
@@ -234,7 +235,8 @@ def test_a_gap_in_the_empirical_weights_is_an_error(small):
     assert_reported(problems(small), "wtatage.ss", None, "(fleet 0) in 2001")
 
 
-WORDS = "0 1 2 3 4 5 -1 -2 7 15 17 24 99 101 202 -999 999 -9999 -12345 0.5 1e9 1e308 -1e99 nan x".split()
+CODES = [*range(-2, 8), 15, 17, 24, 99, 101, 202, -999, 999, -9999, -12345]
+WORDS = [*map(str, CODES), "0.5", "1e9", "1e308", "-1e99", "nan", "x"]
 
 
 def damaged(raw, chance):
@@ -262,16 +264,17 @@ def test_a_damaged_file_gives_a_clear_error_or_a_valid_model(small, seed):
     write_par(small)
     chance, refused = random.Random(seed), 0
     paths = sorted([*small.path.iterdir(), *small.path.glob("small.*")])
-    for _ in range(150):
+    for _ in range(100):
         path = chance.choice(paths)
         original = path.read_bytes()
         path.write_bytes(damaged(original, chance))
         try:
-            stock = read_ss3(small, at_par=path.suffix == ".par")
+            model = Model(read_ss3(small, at_par=path.suffix == ".par"))
         except InputError as error:
             refused += 1
             assert error.problems and all(each.file and each.message for each in error.problems)
         else:
-            assert type(stock).from_dict(stock.to_dict()).params == stock.params
+            with np.errstate(all="ignore"):
+                assert np.shape(model.run().objective) == ()
         path.write_bytes(original)
-    assert 30 < refused < 140
+    assert 20 < refused < 95

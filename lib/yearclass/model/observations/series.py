@@ -10,7 +10,6 @@ from yearclass.forms import Array
 from yearclass.model.conditions import total
 from yearclass.model.history import History
 from yearclass.model.observations.common import Prediction, Sampled, by_sample, in_groups, plain
-from yearclass.stock.fleets import Fleet
 from yearclass.stock.specification import ModelSpec
 
 
@@ -42,7 +41,7 @@ class FleetRows:
             terms = function(observed[used], expected[used], cv[used], **arguments)
 
         def table() -> pd.DataFrame:
-            logged = likelihood.form == "lognormal" or arguments.get("log_scale", False)
+            logged = likelihood.form.startswith("lognormal") or arguments.get("log_scale", False)
             absolute = logged or not arguments.get("relative", True)
             sd, predicted = plain(cv) * (1 if absolute else observed), plain(expected)
             with np.errstate(all="ignore"):
@@ -60,6 +59,8 @@ class Index(FleetRows):
     def predict(self, history: History) -> Prediction:
         values, index, rows = history.values, self.settings, self.rows
         abundance = self._abundance(history)
+        if index.offset:
+            abundance = abundance + values(f"{self.path}.offset")
         if index.power:
             abundance = abundance ** (1 + values(f"{self.path}.power"))
         cv = rows["cv"].to_numpy()
@@ -67,19 +68,24 @@ class Index(FleetRows):
         if index.extra_sd:
             extra = values(f"{self.path}.extra_sd")
             cv = np.sqrt(cv**2 + extra**2) if index.extra_in_quadrature else cv + extra
-        name = f"{self.path}.log_q"
-        if index.log_q == "analytic" or (name in values.table.idle and index.log_q.estimate):
-            log_q = self._analytic_log_q(abundance, cv) * np.ones(len(rows))
-        else:
-            log_q = np.stack([values(name, year) for year in rows["year"]])
-        prediction = self.compare(history, np.exp(log_q) * abundance, cv)
+        q = self._catchability(history, abundance, cv)
+        prediction = self.compare(history, q * abundance, cv)
         return replace(
             prediction,
             table=lambda: prediction.table().assign(
-                abundance=plain(abundance), catchability=np.exp(plain(log_q))
+                abundance=plain(abundance), catchability=plain(q)
             ),
-            derived={f"catchability:{self.fleet}": np.exp(log_q[-1])},
+            derived={f"catchability:{self.fleet}": q[-1]},
         )
+
+    def _catchability(self, history: History, abundance: Array, cv: Array) -> Array:
+        values, index, years = history.values, self.settings, self.rows["year"]
+        if index.q:
+            return np.stack([values(f"{self.path}.q", year) for year in years])
+        name = f"{self.path}.log_q"
+        if index.log_q == "analytic" or (name in values.table.idle and index.log_q.estimate):
+            return np.exp(self._analytic_log_q(abundance, cv)) * np.ones(len(years))
+        return np.exp(np.stack([values(name, year) for year in years]))
 
     def _analytic_log_q(self, abundance: Array, cv: Array) -> Array:
         """The precision-weighted mean log ratio. An unfitted series is scaled on all its rows."""
@@ -87,10 +93,9 @@ class Index(FleetRows):
         used = np.flatnonzero((use | ~use.any()) & (observed > 0))
         if not len(used):
             return 0.0
-        weights = cv[used] ** -2.0
-        return np.sum(weights * (np.log(observed[used]) - np.log(abundance[used]))) / np.sum(
-            weights
-        )
+        weights, ratios = cv[used] ** -2.0, np.log(observed[used]) - np.log(abundance[used])
+        correction = 0.5 * len(used) * self.settings.unbiased_q
+        return (np.sum(weights * ratios) + correction) / np.sum(weights)
 
     def _abundance(self, history: History) -> Array:
         index, years, schedule = self.settings, self.rows["year"].tolist(), history.schedule
@@ -101,8 +106,11 @@ class Index(FleetRows):
             return spawning / unfished if index.quantity == "depletion" else spawning
         if index.quantity == "recruitment":
             return np.stack([record.recruits for record in records])
-        if index.quantity == "recruitment_deviation":
-            return np.stack([history.deviations.at(year) for year in years])
+        if index.quantity.endswith(("deviation", "multiplier")):
+            deviations = np.stack([history.deviations.at(year) for year in years])
+            if index.quantity == "spawning_times_multiplier":
+                return np.stack([record.spawning for record in records]) * np.exp(deviations)
+            return deviations if index.quantity.endswith("deviation") else np.exp(deviations)
         if index.quantity == "effort":
             at = self.model.fisheries.index(self.model.source_fleet(self.fleet))
             return np.stack([record.rates[at] for record in records])
@@ -173,7 +181,7 @@ class Catch(FleetRows):
         used = np.flatnonzero(self.rows["use"] & (observed > 0))
         nll = None
         if len(used) and self.model.fishing.method == "continuous":
-            nll = np.sum(_catch_nll(observed[used], expected[used], cv.to_numpy()[used], fleet))
+            nll = np.sum(_catch_nll(self, observed[used], expected[used], cv.to_numpy()[used]))
         rows = self.rows.rename(columns={"catch": "observed"}).assign(cv=cv)
         return Prediction(nll, lambda: rows.assign(expected=plain(expected)))
 
@@ -182,7 +190,7 @@ class InitialCatch(FleetRows):
     def predict(self, history: History) -> Prediction:
         observed, at = self.settings, self.model.fisheries.index(self.fleet)
         expected = history.initial_equilibrium.catch()[at]
-        nll = _catch_nll(observed.value, expected, observed.cv, self.model.fleets[self.fleet])
+        nll = _catch_nll(self, observed.value, expected, observed.cv)
         return Prediction(
             nll if self.rows["use"].all() else None,
             lambda: self.rows.assign(
@@ -191,7 +199,9 @@ class InitialCatch(FleetRows):
         )
 
 
-def _catch_nll(observed: Array, expected: Array, cv: Array, fleet: Fleet) -> Array:
+def _catch_nll(source: FleetRows, observed: Array, expected: Array, cv: Array) -> Array:
     """Lognormal. Where F is solved for, a tenth of the catch on both sides keeps a crash finite."""
-    cushion = 0.0 if fleet.log_f else 0.1 * observed
+    usual = 0.0 if source.model.fleets[source.fleet].log_f else 0.1
+    share = source.model.fishing.catch_cushion
+    cushion = observed * (usual if share is None else share)
     return 0.5 * ((np.log(observed + cushion) - np.log(expected + cushion)) / cv) ** 2

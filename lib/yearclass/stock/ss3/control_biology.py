@@ -79,7 +79,8 @@ def read_structure(tokens: Tokens, size: Dimensions) -> Structure:
     if n_patterns > 1:
         tokens.refuse(f"{n_patterns} growth patterns (morphs)")
     n_extra = 0
-    if (platoons := tokens.code("the number of platoons", (1,), {3: "morphs", 5: "morphs"})) > 1:
+    if (platoons := tokens.code("the number of platoons", (1, 3, 5))) > 1:
+        tokens.refuse(f"{platoons} platoons (morphs within a growth pattern)")
         n_extra += tokens.number("the platoons' SD ratio") < 0
         tokens.numbers(platoons, "the platoons' shares")
     method = tokens.code("the recruitment distribution method", (2, 3, 4))

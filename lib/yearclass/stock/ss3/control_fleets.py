@@ -1,5 +1,6 @@
 """The control file's sections on fleets: fishing mortality, catchability and selectivity."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,14 +13,14 @@ _DOUBLE_NORMAL = ("peak", "top", "ascent", "descent", "start", "end")
 _LOGISTIC = ("inflection", "width")
 _RANGE = ("first", "last")
 _PARAMETERS = {
-    "length": {0: (), 1: _LOGISTIC, 5: _RANGE, 11: _RANGE, 15: (), 24: _DOUBLE_NORMAL},
+    "length": {0: (), 1: _LOGISTIC, 5: _RANGE, 11: _RANGE, 15: ()}
+    | dict.fromkeys((2, 24), _DOUBLE_NORMAL),
     "age": {0: (), 10: (), 11: _RANGE, 12: _LOGISTIC, 15: (), 20: _DOUBLE_NORMAL},
 }
 _COUNTED = {"length": (27,), "age": (14, 17, 27)}
 # Patterns that are refused by name, with the fixed part of their parameter count.
 _OTHER_PATTERNS = {
     "length": {
-        2: ("double normal of release 3.30.18", 6),
         6: ("non-parametric", 2),
         8: ("double logistic with a peak", 8),
         9: ("simple double logistic", 6),
@@ -44,7 +45,14 @@ _OTHER_PATTERNS = {
 }
 _RETENTION = ("inflection", "width", "asymptote", "male_offset")
 _DOME = ("descent_inflection", "descent_width", "descent_male_offset")
-_LINK_EXTRAS = {1: (), 2: (), 3: ("power",), 4: ("offset",), 5: ("offset",), 6: ("offset", "power")}
+_LINK_EXTRAS = {
+    1: (),
+    2: (),
+    3: ("power",),
+    4: ("log_ratio",),
+    5: ("offset",),
+    6: ("offset", "power"),
+}
 
 
 @dataclass(frozen=True)
@@ -95,7 +103,7 @@ class Selectivity:
 def read_fishing(tokens: Tokens, data: DataFile) -> Fishing:
     tokens.number("the ballpark F")
     ballpark_year, ballpark_line = tokens.integer("the ballpark year"), tokens.line
-    method = tokens.code("F method", (2, 3, 4), {1: "Pope's approximation"})
+    method = tokens.code("F method", (1, 2, 3, 4))
     max_f = tokens.number("the maximum F")
     if max_f <= 0:
         tokens.complain(f"The maximum F is {max_f:g}", "Make it positive.")
@@ -140,9 +148,8 @@ def read_catchability(tokens: Tokens, data: DataFile) -> dict[int, Catchability]
     result = {}
     for fleet in indexed:
         (_, link, target, extra_sd, bias, floats), line = settings[fleet]
-        others = {4: "mirrored with an offset", 5: "offset", 6: "offset and power"}
-        tokens.check_code(int(link), "catchability link", (1, 2, 3), others, line)
-        if link == 2 and not (target in indexed and target < fleet):
+        tokens.check_code(int(link), "catchability link", _LINK_EXTRAS, line=line)
+        if link in (2, 4) and not (target in indexed and target < fleet):
             tokens.fail(f"Fleet {fleet} cannot mirror fleet {target:g}'s catchability", line=line)
         names = ["log_q", *_LINK_EXTRAS[int(link)], *["extra_sd"] * int(extra_sd > 0)]
         parameters = read_named(tokens, names, f"fleet {fleet}'s")
@@ -203,6 +210,10 @@ def _selectivity(
         tokens.fail("Male selectivity needs a two-sex model", "Set the male option to 0.", line)
     owner = f"fleet {fleet}'s {axis}"
     retention = {1: _RETENTION, 2: _RETENTION, 4: _RETENTION + _DOME}.get(discard, ())
+    curve = read_named(tokens, _curve_names(axis, pattern, special, data), f"{owner} selectivity")
+    kept = read_named(tokens, retention, f"{owner} retention")
+    if kept and axis == "length":
+        _make_logit(kept["asymptote"])
     return Selectivity(
         axis,
         pattern,
@@ -211,11 +222,24 @@ def _selectivity(
         special,
         min_age if axis == "age" and pattern in (12, 14, 20, 27) else 0,
         line,
-        read_named(tokens, _curve_names(axis, pattern, special, data), f"{owner} selectivity"),
-        read_named(tokens, retention, f"{owner} retention"),
+        curve,
+        kept,
         read_named(tokens, _RETENTION * (discard in (2, 4)), f"{owner} discard mortality"),
         read_named(tokens, _male_names(tokens, pattern, male, line), f"{owner} male"),
     )
+
+
+def _make_logit(line: Parameter) -> None:
+    """An asymptote whose lower bound is not negative is a fraction, which SS3 converts."""
+
+    def logit(fraction: float) -> float:
+        if not line.lower < fraction < line.upper:
+            return -10.0 if fraction <= line.lower else 10.0
+        return math.log(fraction / (1 - fraction)) if fraction < 1 else 999.0
+
+    if line.lower >= 0:
+        line.value, line.prior_mean = logit(line.value), logit(line.prior_mean)
+        line.lower, line.upper = -10.0, 10.0
 
 
 def read_selectivity(tokens: Tokens, data: DataFile) -> tuple[list[Selectivity], list[Selectivity]]:

@@ -12,15 +12,13 @@ INDEX_UNITS = {
     1: "biomass",
     2: "effort",
     30: "spawning",
-    33: "recruits",
+    31: "recruitment_multiplier",
+    32: "spawning_times_multiplier",
+    33: "recruitment",
     34: "depletion",
+    36: "recruitment_deviation",
 }
-_OTHER_INDEX_UNITS = {
-    31: "exponentiated recruitment deviation",
-    32: "spawning output times recruitment deviation",
-    35: "parameter deviations",
-    36: "recruitment deviation",
-}
+_OTHER_INDEX_UNITS = {35: "parameter deviations"}
 
 
 @dataclass(frozen=True)
@@ -136,7 +134,7 @@ def read_data(tokens: Tokens) -> DataFile:
         length_range_method,
         size_at_age,
         environment,
-        max(dispersions, default=0),
+        max([0, *dispersions]),
         n_tag_groups,
     )
 
@@ -280,7 +278,7 @@ def _population_bins(tokens: Tokens) -> tuple[np.ndarray | None, float | None]:
 def _rules(tokens: Tokens, values: np.ndarray, line: int) -> CompositionRules:
     tail, constant, males, last, error, dispersion, minimum = values.tolist()
     tokens.check_code(int(error), "composition error", (0, 1, 2), {3: "Tweedie"}, line)
-    if not 0 <= dispersion <= 3 * MAX_FLEETS or (error and not dispersion):
+    if dispersion > 3 * MAX_FLEETS or (error and dispersion < 1):
         tokens.fail(f"There is no Dirichlet-multinomial parameter {dispersion:g}", line=line)
     return CompositionRules(
         tail, constant, int(males), int(last), int(error), int(dispersion), max(minimum, 0.001)
@@ -385,7 +383,7 @@ def _size_frequencies(tokens: Tokens, size: Dimensions) -> list[int]:
 
 
 def _tags(tokens: Tokens) -> int:
-    layout = tokens.code("the switch for tags", (0,), dict.fromkeys((1, 2), "tag-recapture data"))
+    layout = tokens.code("tag option", (0,), dict.fromkeys((1, 2), "tag-recapture data"))
     if not layout:
         return 0
     groups = tokens.integer("the number of tag groups", 0)
@@ -395,8 +393,8 @@ def _tags(tokens: Tokens) -> int:
 
 
 def _morphs_and_ending(tokens: Tokens) -> None:
-    if tokens.code("the switch for morph data", (0,), {1: "morph compositions"}):
+    if tokens.code("morph data option", (0,), {1: "morph compositions"}):
         rows, morphs = (tokens.integer("the size of the morph data", 0) for _ in range(2))
         tokens.numbers(1 + rows * (5 + morphs), "the morph compositions")
-    tokens.code("the switch for selectivity data", (0,), {1: "empirical selectivity priors"})
+    tokens.code("selectivity data option", (0,), {1: "empirical selectivity priors"})
     tokens.finish()

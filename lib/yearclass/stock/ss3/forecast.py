@@ -68,6 +68,7 @@ class Forecast:
     catch_basis: int = 2
     limits: Limits = field(default_factory=Limits)
     catches: Rows = field(default_factory=lambda: Rows.empty(5))
+    implementation_sd: float = 0.0
 
 
 def _years(tokens: Tokens, size: Dimensions, what: str, *, open_end: bool = False) -> Years:
@@ -193,8 +194,7 @@ def read_forecast(tokens: Tokens, size: Dimensions) -> Forecast:
     anchor = max(tokens.integer("the control rule's anchor"), 0) or 2
     tokens.check_code(anchor, "control rule anchor", (1, 2, 3))
     first_capped_year = tokens.integer("the first year for caps and allocations")
-    if tokens.number("the implementation error") > 0:
-        tokens.refuse("implementation error in the forecast", remedy="Set its SD to 0.")
+    implementation_sd = tokens.number("the implementation error")
     tokens.numbers(3, "the rebuilder settings")
     shares_given = tokens.code("the forecast relative F basis", (1, 2)) == 2
     catch_basis = tokens.code("the basis for caps and allocations", (2, 3, 5, 6))
@@ -220,4 +220,5 @@ def read_forecast(tokens: Tokens, size: Dimensions) -> Forecast:
         catch_basis,
         limits,
         catches,
+        implementation_sd,
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from yearclass.stock.ss3.tokens import Tokens
 
@@ -174,8 +174,3 @@ def _default_trend(base: Parameter, calendar: Calendar) -> list[tuple[float, ...
 def _short_line(base: Parameter) -> tuple[float, ...]:
     prior = (base.prior_mean, base.prior_sd, base.prior_type)
     return (base.lower, base.upper, base.value, *prior, base.phase)
-
-
-def fixed(parameter: Parameter) -> Parameter:
-    """The same line, never estimated and without a prior."""
-    return replace(parameter, phase=-99, prior_type=0)

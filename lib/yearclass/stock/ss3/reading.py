@@ -32,7 +32,7 @@ def read_ss3(folder: str | os.PathLike[str], *, at_par: bool = False) -> Stock:
     name = files.path.resolve().name
     params = {
         "format": FORMAT,
-        "about": {"title": name.replace("_", " "), "source": "Stock Synthesis input files"},
+        "about": _about(name, files),
         "model": _model(writer, observed),
         # Sampling a model of this size takes hours, so it is left for the analyst to ask for.
         "analyses": {"posterior": False},
@@ -42,6 +42,16 @@ def read_ss3(folder: str | os.PathLike[str], *, at_par: bool = False) -> Stock:
         ordered = sorted(files.problems, key=lambda each: (each.file or "", each.line or 0))
         raise InputError(dict.fromkeys(ordered))
     return Stock.build(name, params, tables, origin=_origin(files, params, observed))
+
+
+def _about(name: str, files: Folder) -> Node:
+    about = {"title": name.replace("_", " "), "source": "Stock Synthesis input files"}
+    if files.forecast.implementation_sd > 0:
+        about["note"] = (
+            "The implementation error in forecast.ss is not applied. It changes no estimate, "
+            "but would widen the intervals of the forecast."
+        )
+    return about
 
 
 def _model(writer: Writer, observed: Observations) -> Node:

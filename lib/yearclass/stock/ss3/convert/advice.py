@@ -35,7 +35,7 @@ def advice(writer: Writer, names: dict[int, str]) -> Node:
         selectivity_years=given.selectivity_years and list(given.selectivity_years),
         relative_f=relative_f,
         max_rate=writer.control.fishing.max_f,
-        soft_cap=True,
+        soft_cap=writer.control.fishing.method > 1 or None,
         recruitment=_recruitment(writer),
         **_interim_catches(writer, names),
     )

@@ -115,8 +115,6 @@ def _mortality(writer: Writer) -> Any:
             f if f == m else {"value": f, "male": m} for f, m in zip(female, male, strict=True)
         ]
         return {"form": "listed", "values": values}
-    if mortality.option in (2, 6):
-        writer.refuse("Lorenzen natural mortality", biology.by_sex[0]["M1"].line)
     values = [_by_sex(writer, "M1")]
     for at, name in enumerate(mortality.names[1:]):
         if biology.offset_method == 3:
@@ -155,6 +153,12 @@ def _growth(writer: Writer) -> Node:
     node: Node = {"curve": curve, "spread": spread}
     if biology.cohort_growth.varies:
         node["cohort"] = writer.number(biology.cohort_growth)
+    if (mortality := biology.mortality).option in (2, 6):
+        node["lorenzen"] = {"first": int(mortality.ages[0]), "last": int(mortality.ages[-1])}
+        varying = {name for lines in biology.by_sex for name in lines if lines[name].varies}
+        if "M1" in varying and (varying & set(growth.names) or biology.cohort_growth.varies):
+            what = "time variation in both growth and Lorenzen mortality"
+            writer.refuse(what, biology.by_sex[0]["M1"].line)
     if size.n_subseasons != 2:
         node["timings"] = [step / size.n_subseasons for step in range(size.n_subseasons)]
     if growth.plus_group_decay > 0.0001:

@@ -1,7 +1,6 @@
 """Fleets: how they fish, and how each kind of their data is fitted and weighted."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,9 @@ _PENALTIES = {
     12: "parameter_deviations",
     18: "initial_recruitment",
 }
+_INDEX_EXTRAS = ("offset", "power", "extra_sd")
 _BALLPARK = 17
+_UNFISHED = -30.0
 
 
 class Fleets:
@@ -45,12 +46,19 @@ class Fleets:
         }
 
     def sections(self) -> Node:
-        fishing = self.control.fishing
         return pruned(
-            fishing={"max_rate": fishing.max_f, "iterations": fishing.iterations},
+            fishing=self._fishing(),
             fleets={name: self._fleet(number) for number, name in self.names.items()},
             weights=self._weights(),
         )
+
+    def _fishing(self) -> Node:
+        given = self.control.fishing
+        if given.method == 1:
+            return {"method": "pulse", "max_rate": given.max_f, "at_pulse": "spread"}
+        if self._estimates_f:
+            return {"max_rate": given.max_f, "catch_cushion": 0.1}
+        return {"max_rate": given.max_f, "iterations": given.iterations}
 
     def _fleet(self, number: int) -> Node:
         given = self.writer.size.fleets[number - 1]
@@ -81,7 +89,8 @@ class Fleets:
         )
         if line := self.control.fishing.initial_f.get(number):
             node["initial_f"] = writer.number(line)
-            node["initial_catch"] = self.observed.initial_catch(number)
+            if self.control.fishing.method > 1:
+                node["initial_catch"] = self.observed.initial_catch(number)
         if self._estimates_f and number not in self._estimates_f:
             remedy = "Give every fishing fleet a phase, or make them all hybrid."
             line_number = self.control.fishing.ballpark_line
@@ -95,9 +104,8 @@ class Fleets:
                 "last": writer.size.last_year,
                 **writer.estimation(self._estimates_f[number]),
                 "upper": math.log(max(self.control.fishing.max_f, 1e-9)),
-                "start": -30.0,
+                "start": _UNFISHED,
                 "values": {year: math.log(max(rate, 1e-12)) for year, rate in rates.items()},
-                "fixed": [year for year in self.observed.years if year not in rates],
             }
         return node
 
@@ -122,39 +130,33 @@ class Fleets:
                 writer.refuse(f"length selectivity on a fleet with index units {units}", q.line)
         if units == 34 and q.link_target == 1:
             writer.refuse("a depletion index that stops after phase 1", q.line)
-        node["log_q"] = self._catchability(number, units, error)
-        for key in ("power", "extra_sd"):
+        node |= self._catchability(number, units, "q" if error < 0 else "log_q")
+        # SS3 passes over a floating catchability's link.
+        for key in ("extra_sd",) if node.get("log_q") == "analytic" else _INDEX_EXTRAS:
             if key in q.parameters and not writer.is_plain(q.parameters[key], 0):
                 node[key] = writer.number(q.parameters[key])
         return node | pruned(added_cv=self.observed.adjustment(1, number) or None)
 
-    def _catchability(self, number: int, units: int, error: int) -> Any:
-        writer, q = self.writer, self.control.catchability[number]
-        line = q.parameters["log_q"]
-        if q.floats and units != 34:
+    def _catchability(self, number: int, units: int, key: str) -> Node:
+        """With normal error SS3's parameter is catchability itself, and `key` is `q`."""
+        writer, given = self.writer, self.control.catchability[number]
+        line = given.parameters["log_q"]
+        if given.floats or units == 34:
             line.phase = -1
-            if q.link != 1 or line.varies or writer.has_prior(line) or error < 0:
-                what = "a link, a prior, time variation or normal error"
-                writer.refuse(
-                    f"a floating catchability with {what}", q.line, "Estimate it instead."
-                )
-            if q.bias_adjusted:
-                writer.refuse("a bias-adjusted floating catchability", q.line)
-            return "analytic"
-        if q.link == 2:
-            source = self.control.catchability[q.link_target]
-            if source.floats or source.parameters["log_q"].varies:
-                writer.refuse("mirroring a floating or time-varying catchability", q.line)
-            return f"fleets.{self.names[q.link_target]}.index.log_q"
-        if units == 34:
-            line.phase = -1
-        if error < 0:
-            # With normal error SS3's parameter is catchability itself, not its logarithm.
-            if line.value <= 0 or line.varies or writer.has_prior(line):
-                writer.refuse("normal index error with a prior, varying or negative q", line.line)
-            logs = [math.log(max(value, 1e-30)) for value in (line.value, line.lower, line.upper)]
-            line = replace(line, value=logs[0], lower=logs[1], upper=logs[2])
-        return writer.number(line)
+        if given.floats and units != 34:
+            if writer.has_prior(line) or key == "q":
+                what = "a floating catchability with a prior or normal error"
+                writer.refuse(what, given.line, "Estimate it instead.")
+            return pruned(log_q="analytic", unbiased_q=given.bias_adjusted or None)
+        if given.link not in (2, 4):
+            return {key: writer.number(line)}
+        source = self.control.catchability[given.link_target]
+        if source.floats or source.parameters["log_q"].varies or writer.has_prior(line):
+            what = "a mirrored catchability that floats, varies or has a prior"
+            writer.refuse(what, given.line)
+        name = f"fleets.{self.names[given.link_target]}.index.{key}"
+        offset = given.parameters.get("log_ratio")
+        return {key: writer.offset(offset, "difference", name) if offset else name}
 
     def _discards(self, number: int) -> Node:
         units, error = self.observed.discard_codes(number)

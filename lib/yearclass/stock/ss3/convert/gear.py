@@ -46,7 +46,7 @@ class Gear:
         name = f"fleets.{self.names[fleet]}.{axis}_selectivity"
         curve = self._curve(given, name)
         if given.male_option in (1, 2):
-            self.writer.refuse(f"male selectivity option {given.male_option}", given.line)
+            curve = (curve or {"form": "constant"}) | {"dogleg": self._dogleg(given)}
         if curve is None:
             return None
         return Placed(given.line, **pruned(first=given.min_age or None) | curve)
@@ -55,13 +55,18 @@ class Gear:
         if given.pattern in (1, 12):
             sexed = self._sexed(given, name, {"midpoint": "inflection", "width": "width"})
             return {"form": "logistic", **sexed}
-        if given.pattern in (20, 24):
+        if given.pattern in (2, 20, 24):
             return self._double_normal(given, name)
         if given.pattern in (10, 11):
             limits = self._range(given) if given.curve else {"first": 1}
             return {"form": "constant", **limits} if limits else None
         by_pattern = {14: self._logits, 17: self._random_walk, 27: self._spline}
         return by_pattern[given.pattern](given, name) if given.pattern in by_pattern else None
+
+    def _dogleg(self, given: Selectivity) -> Node:
+        values = map(self.writer.number, given.male.values())
+        keys = dict(zip(("at", "log_first", "log_at", "log_last"), values, strict=True))
+        return {"sex": "male" if given.male_option == 1 else "female", **keys}
 
     def _range(self, given: Selectivity) -> Node:
         """Patterns 5 and 11 give a first and last age, or bin number."""
@@ -85,7 +90,7 @@ class Gear:
         limits: Node = {}
         while given.pattern in (5, 15):
             for key, value in (self._range(given) if given.curve else {}).items():
-                limits[key] = (max if key == "first" else min)(value, limits.get(key, value))
+                limits[key] = sorted([value, limits.get(key, value)])[key == "first"]
             source, given = given.special, self.given[given.axis][given.special]
         if not given.male_option and (
             given.pattern == 0 or given.pattern == 11 and not self._range(given)
@@ -122,12 +127,12 @@ class Gear:
         }
         points, by_length = self.points[given.axis], given.axis == "length"
         settings: Node = {}
-        for end in ("start", "end"):
-            line = given.curve[end]
+        for side in ("start", "end"):
+            line = given.curve[side]
             if line.value > _CODE:
-                keys[f"logit_{end}"] = end
-            elif line.varies:
-                self.writer.refuse(f"time variation in a double normal's {end} of -999", line.line)
+                keys[f"logit_{side}"] = side
+            if _code_changes(line):
+                self.writer.refuse(f"a double normal whose {side} is -999 in some years", line.line)
 
         def point(code: float) -> float:
             return float(points[int(np.clip(code - by_length, 0, len(points) - 1))])
@@ -147,7 +152,7 @@ class Gear:
         if by_length and not np.allclose(np.diff(points), self.data.population_bin_width):
             settings["min_top"] = self.data.population_bin_width
         node = {"form": "double_normal", **self._sexed(given, name, keys), **settings}
-        return node | ({"scale_end": False} if "height" in node and not by_length else {})
+        return node | ({"scale_end": False} if "height" in node and given.pattern != 24 else {})
 
     def _repeating(self, lines: list[Parameter], name: str) -> list[Any]:
         """A list in which -999 repeats the entry before."""
@@ -214,7 +219,7 @@ class Gear:
         kept = given.retention
         retention = Placed(given.line, form="logistic_retention", **axis, **self._logistic(kept))
         if not writer.is_plain(kept["asymptote"], 999):
-            retention["logit_asymptote"] = writer.number(_as_logit(kept["asymptote"]))
+            retention["logit_asymptote"] = writer.number(kept["asymptote"])
         if option == 4:
             fall = self._logistic(kept, "descent_")
             retention |= {f"fall_{key}": value for key, value in fall.items()}
@@ -233,16 +238,8 @@ class Gear:
         return {"midpoint": midpoint, "scale": writer.number(lines[f"{prefix}width"])}
 
 
-def _as_logit(line: Parameter) -> Parameter:
-    """An asymptote whose lower bound is not negative is a fraction, which SS3 converts."""
-    if line.lower < 0:
-        return line
-
-    def logit(fraction: float) -> float:
-        if fraction <= line.lower or fraction >= line.upper:
-            return -10.0 if fraction <= line.lower else 10.0
-        return float(np.log(fraction / (1 - fraction))) if fraction < 1 else 999.0
-
-    line.value, line.prior_mean = logit(line.value), logit(line.prior_mean)
-    line.lower, line.upper = -10.0, 10.0
-    return line
+def _code_changes(line: Parameter) -> bool:
+    """Whether a parameter is a code in some years, but not the same code in all."""
+    values = {line.value, *(block.value for block in line.block_values)}
+    replaced = line.block_function == 2 and len(line.extras) == len(line.block_values)
+    return line.varies and min(values) <= _CODE and not (replaced and len(values) == 1)

@@ -8,8 +8,9 @@ from yearclass.stock.ss3.tokens import SUPPORTED
 
 Node = dict[str, Any]
 _BLOCK_LINKS = ("log_ratio", "difference", "replace", "increment")
-_DEVIATION_LINKS = {1: "log_ratio", 2: "difference", 3: "random_walk", 4: "difference"}
-_COVARIATE_LINKS = {1: "log_ratio", 2: "difference"}
+_DEVIATION_LINKS = {1: "log_ratio", 2: "difference", 3: "random_walk", 4: "difference", 5: "logit"}
+_COVARIATE_LINKS = {1: "log_ratio", 2: "difference", 3: "logit"}
+_TREND_SCALES = {-1: "logit", -2: "direct", -3: "fraction"}
 _PERSIST = 20
 
 
@@ -74,11 +75,14 @@ class Writer:
         if line.block_values:
             node["blocks"] = self._blocks(line)
         if line.trend:
-            self.refuse("a trend in a parameter (a negative block pattern)", line.line)
+            node["trend"] = self._trend(line)
         if line.covariate_effects:
             node["covariate"] = self._covariate(line)
         if line.deviations:
             node["deviations"] = self._deviations(line)
+        links = [node[key].get("link") for key in ("covariate", "deviations") if key in node]
+        if "logit" in links or (line.trend and node["trend"]["scale"] != "direct"):
+            node |= {"lower": line.lower, "upper": line.upper}
         return node if len(node) > 1 else line.value
 
     def offset(self, line: Parameter, link: str, base: str | None = None) -> Any:
@@ -117,6 +121,12 @@ class Writer:
             blocks.append(block)
         return blocks
 
+    def _trend(self, line: Parameter) -> Node:
+        final, inflection, width = map(self.number, line.trend)
+        years = {"first": self.size.first_year, "last": self.size.last_year}
+        scale = _TREND_SCALES[line.time_codes[5]]
+        return years | {"final": final, "inflection": inflection, "width": width, "scale": scale}
+
     def _covariate(self, line: Parameter) -> Node:
         link, series = divmod(abs(line.time_codes[0]), 100)
         if line.time_codes[0] < 0:
@@ -132,11 +142,11 @@ class Writer:
         link = run.link - _PERSIST * (run.link > _PERSIST)
         if link not in _DEVIATION_LINKS:
             self.refuse(f"deviation link {run.link}", line.line)
-        elif link == 4 and not self.is_plain(run.autocorrelation, 0):
-            self.refuse("autocorrelated parameter deviations", run.autocorrelation.line)
         node = Placed(line.line, first=run.first_year, last=run.last_year, sd=self.number(run.sd))
         node |= {"link": _DEVIATION_LINKS.get(link), **self.estimation(run.phase)}
         node |= {"lower": -10.0, "upper": 10.0}
+        if link >= 4 and not self.is_plain(run.autocorrelation, 0):
+            node["autocorrelation"] = self.number(run.autocorrelation)
         node |= pruned(
             persist=run.link > _PERSIST or None, values=by_year(run.first_year, run.values)
         )

@@ -100,6 +100,8 @@ class Observations:
             usual[number] = (
                 None if fleet.whole_year else max(counts, key=counts.__getitem__, default=0.5)
             )
+            if fleet.fishes and self.writer.control.fishing.method == 1:
+                usual[number] = None  # A pulse fishery's own timing is that of its catch.
             if fleet.whole_year and not fleet.fishes:
                 self._complain(
                     f"The survey {fleet.name} has a timing of -1", "Write 1.", fleet.line
@@ -259,8 +261,8 @@ class Observations:
         columns["quantity"] = np.where(rows.column(5) < 0, "weight", "length").astype(object)
         columns["ageing_error"] = _ageing_keys(np.abs(rows.column(5)))
         bins = self.data.ages.bins
-        sizes, counts = np.split(rows.values[:, 7:], 2, axis=1)
-        row, column = np.nonzero((sizes > 0) & (counts > 0))
+        sizes, counts = np.split(np.maximum(rows.values[:, 7:], 0), 2, axis=1)
+        row, column = np.indices(sizes.shape).reshape(2, -1)
         sexes = np.array(["female", "male"] if self.size.n_sexes == 2 else ["combined"], object)
         cells = {"sex": sexes[column // len(bins)], "age": bins[column % len(bins)]}
         cells |= {"value": sizes[row, column], "sample_size": counts[row, column]}

@@ -22,9 +22,15 @@ def recruitment(writer: Writer) -> Node:
             _ricker(writer) if given.curve == 2 else writer.number(lines["steepness"])
         )
     node["sigma"] = writer.number(lines["sigma"])
-    for name in ("regime", "autocorrelation"):
-        if not writer.is_plain(lines[name], 0):
-            node[name] = writer.number(lines[name])
+    if lines["regime"].varies:
+        node["regime"] = writer.number(lines["regime"])
+    elif not writer.is_plain(lines["regime"], 0):
+        remedy = "Fix it at 0, or give it a block."
+        writer.refuse(
+            "a recruitment regime that is the same every year", lines["regime"].line, remedy
+        )
+    if not writer.is_plain(lines["autocorrelation"], 0):
+        writer.refuse("autocorrelated recruitment", lines["autocorrelation"].line, "Fix it at 0.")
     share = writer.control.biology.fraction_female
     if writer.size.n_sexes == 2 and not writer.is_plain(share, 0.5):
         node["female_fraction"] = writer.number(share)
@@ -96,28 +102,30 @@ def _deviations(writer: Writer, runs: list[DeviationRun]) -> Node:
         late_weight=None if given.late_weight == 1 else given.late_weight,
         log_sigma=None if writer.control.include_log_sd else "none",
         fixed=[year for run in held for year in range(run.first_year, run.last_year + 1)] or None,
+        unadjusted=[year for year, left_out in _unadjusted(writer, runs).items() if left_out]
+        or None,
         values=values,
     )
     return node
 
 
-def _bias_adjustment(writer: Writer, runs: list[DeviationRun]) -> Any:
+def _unadjusted(writer: Writer, runs: list[DeviationRun]) -> dict[int, bool]:
+    """For each year that the ramp covers, whether SS3 leaves it out."""
     given = writer.control.recruitment.deviations
-    most, (start, _, _, end) = given.max_bias_adjustment, given.ramp_years
-    adjusted = {
-        _is_adjusted(writer, run, year)
+    start, _, _, end = given.ramp_years
+    return {
+        year: not _is_adjusted(writer, run, year)
         for run in runs
         for year in range(run.first_year, run.last_year + 1)
-        if most < 0 or start < year < end
+        if given.max_bias_adjustment < 0 or start < year <= end
     }
-    if most in (0, -3) or writer.control.recruitment.curve == 4 or True not in adjusted:
+
+
+def _bias_adjustment(writer: Writer, runs: list[DeviationRun]) -> Any:
+    given = writer.control.recruitment.deviations
+    most = given.max_bias_adjustment
+    if most in (0, -3) or writer.control.recruitment.curve == 4 or not runs:
         return "none"
-    if False in adjusted:
-        writer.refuse(
-            "a bias ramp that covers both estimated and fixed recruitment deviations",
-            given.line,
-            "Estimate them all, or move the ramp.",
-        )
     if most in (-1, -2):
         return "full"
     return Placed(given.line, years=list(map(float, given.ramp_years)), maximum=most)
