@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PINNED = --constraint requirements.txt
 
-.PHONY: report test test-slow lint lab benchmark pin
+.PHONY: report test test-slow test-reports lint lab benchmark pin
 
 report: $(VENV)/.run
 	$(BIN)/yearclass run $(STOCK) $(OPTIONS)
@@ -15,6 +15,9 @@ test: $(VENV)/.dev
 
 test-slow: $(VENV)/.dev
 	$(BIN)/pytest -m slow --numprocesses auto --maxprocesses 4 --dist loadfile $(OPTIONS)
+
+test-reports: $(VENV)/.dev
+	YEARCLASS_TEST_REPORTS=whole $(BIN)/pytest tests/workbench/test_bundled.py $(OPTIONS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check

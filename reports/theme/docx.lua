@@ -22,15 +22,16 @@ function layout.table_float(target, caption, div)
   return pandoc.Blocks({ styled("Table Caption", { labelled(target, caption) }) }) .. div.content
 end
 
-function layout.figure(target, caption, images)
-  local blocks = pandoc.Blocks({})
-  for _, image in ipairs(images) do
-    local alt = image.attributes["fig-alt"] or pandoc.utils.stringify(caption)
-    local picture = pandoc.Image({ pandoc.Str(alt) }, image.src, "", { width = image.attributes.width })
-    blocks:insert(styled("Captioned Figure", { pandoc.Para({ picture, pandoc.Str("") }) }))
-  end
-  return blocks .. { styled("Image Caption", { labelled(target, caption) }) }
+local function picture(image)
+  local element = pandoc.Image({ pandoc.Str(image.alt) }, image.src, "", { width = image.width })
+  return styled("Captioned Figure", { pandoc.Para({ element, pandoc.Str("") }) })
 end
+
+function layout.figure(target, caption, images)
+  return pandoc.Blocks(images:map(picture)) .. { styled("Image Caption", { labelled(target, caption) }) }
+end
+
+function layout.summary_figure() return {} end -- only Word knows whether the page has room
 
 function layout.equation(target, math)
   return pandoc.Span({ pandoc.Math("DisplayMath", math.text .. "\\qquad\\text{(" .. target.number .. ")}") }, { id = target.anchor })

@@ -29,15 +29,24 @@ function layout.table_float(target, caption, div)
   return blocks .. { raw("</figure>") }
 end
 
+local function picture(image)
+  local inches = tonumber((image.width or ""):match("^([%d.]+)in$"))
+  local width = inches and ("%.0f%%"):format(math.min(inches / 6.3, 1) * 100) or image.width
+  local element = pandoc.Image({ pandoc.Str(image.alt) }, image.src, "", { width = width })
+  -- The empty text keeps Quarto from making a figure of an image that stands alone.
+  return pandoc.Div(pandoc.Plain({ element, pandoc.Str("") }), { class = "picture" })
+end
+
+local function figure(opening, images, caption)
+  return pandoc.Blocks({ opening }) .. images:map(picture) .. { raw("<figcaption>"), caption, raw("</figcaption></figure>") }
+end
+
 function layout.figure(target, caption, images)
-  local blocks = pandoc.Blocks({ raw('<figure id="%s">', target.anchor) })
-  for _, image in ipairs(images) do
-    local alt = image.attributes["fig-alt"] or pandoc.utils.stringify(caption)
-    local inches = tonumber((image.attributes.width or ""):match("^([%d.]+)in$"))
-    local width = inches and ("%.0f%%"):format(math.min(inches / 6.3, 1) * 100) or image.attributes.width
-    blocks:insert(pandoc.Div(pandoc.Plain({ pandoc.Image({ pandoc.Str(alt) }, image.src, "", { width = width }), pandoc.Str("") })))
-  end
-  return blocks .. { raw("<figcaption>"), labelled(target, caption), raw("</figcaption></figure>") }
+  return figure(raw('<figure id="%s">', target.anchor), images, labelled(target, caption))
+end
+
+function layout.summary_figure(caption, image)
+  return figure(raw("<figure>"), pandoc.List({ image }), pandoc.Plain(caption))
 end
 
 function layout.equation(target, math)

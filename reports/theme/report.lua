@@ -14,11 +14,21 @@ local function kind_of(label)
   return NAMES[kind] and kind
 end
 
+local function images_in(block)
+  local images = pandoc.List()
+  block:walk({
+    Image = function(image)
+      local alt = image.attributes["fig-alt"] or pandoc.utils.stringify(image.caption)
+      images:insert({ src = image.src, alt = alt, width = image.attributes.width, element = image })
+    end,
+  })
+  return images
+end
+
 -- Rewrite `![caption](file){#fig-x}` and `: caption {#tbl-x}` as divs, the one form used below.
 local as_divs = {
   Figure = function(figure)
-    local image
-    figure:walk({ Image = function(found) image = found end })
+    local image = images_in(figure)[1].element
     local label = figure.identifier ~= "" and figure.identifier or image.identifier
     local caption = pandoc.utils.blocks_to_inlines(figure.caption.long)
     image.identifier = ""
@@ -165,13 +175,14 @@ local function lay_out(layout, meta)
     Table = function(grid) return layout.table(grid, widths(grid)) end,
     Div = function(div)
       local kind = kind_of(div.identifier)
+      if div.classes:includes("summary-figure") then
+        return layout.summary_figure(div.content[#div.content].content, images_in(div)[1])
+      end
       if kind ~= "fig" and kind ~= "tbl" then return nil end
       local target, caption = targets[div.identifier], div.content:remove().content
       target.title = first_sentence(caption)
       if kind == "tbl" then return layout.table_float(target, caption, div) end
-      local images = pandoc.List()
-      div:walk({ Image = function(image) images:insert(image) end })
-      return layout.figure(target, caption, images)
+      return layout.figure(target, caption, images_in(div))
     end,
   }
   local lists = { contents = listed.sec, ["list-of-figures"] = listed.fig, ["list-of-tables"] = listed.tbl }

@@ -16,7 +16,8 @@
 #let caption-text(name, caption) = {
   set text(size: 9.5pt)
   set par(justify: false, leading: 0.5em)
-  [#text(fill: navy, weight: "bold")[#name.]#h(0.5em)#caption]
+  if name != none { text(fill: navy, weight: "bold")[#name.] + h(0.5em) }
+  caption
 }
 
 #let figure-float(id, name, picture, caption) = block(breakable: false, width: 100%, above: 1.6em, below: 1.6em, {
@@ -30,15 +31,29 @@
   block(above: 0.7em, caption-text(name, caption))
 })
 
+// It takes what is left of the summary's page, if that is enough to read it by.
+#let summary-figure(picture, caption) = block(height: 1fr, width: 100%, above: 1.2em, layout(size => {
+  let words = caption-text(none, caption)
+  let room = size.height - measure(words, width: size.width).height - 12pt
+  let share = calc.min(1, room / measure(picture, width: size.width).height)
+  if share > 0.62 {
+    align(center, box(width: size.width * share, picture))
+    block(above: 6pt, words)
+  }
+}))
+
 #let data-table(widths: (), aligns: (), size: 9pt, header: (), ..cells) = {
   set text(size: size, number-width: "tabular", hyphenate: false)
   set par(justify: false, leading: 0.4em)
   show regex("[^\\s\u{200b}]{29,}"): word => word.text.clusters().join("\u{200b}")
   let rows = calc.quo(cells.pos().len(), widths.len())
-  block(breakable: rows > 14, above: 0.8em, below: 0.8em, table(
+  block(breakable: rows > 14, above: 1.3em, below: 1.3em, table(
     columns: widths,
     align: (x, y) => aligns.at(x) + if y == 0 { bottom } else { top },
-    inset: (x: 0.45em, y: 0.38em),
+    inset: (x, y) => {
+      let after-figures = x > 0 and aligns.at(x) == left and aligns.at(x - 1) == right
+      (left: if after-figures { 1.4em } else { 0.45em }, right: 0.45em, y: 0.38em)
+    },
     stroke: (x, y) => if y == 0 { (top: 0.8pt + navy, bottom: 0.5pt + navy) },
     fill: (x, y) => if y > 0 and calc.even(y) { rgb("#f1f4f7") },
     table.header(..header.map(cell => text(weight: "semibold", fill: navy, cell))),
@@ -49,11 +64,12 @@
 
 #let table-float(id, name, caption, body) = {
   block(sticky: true, above: 1.6em, below: 0.7em, anchor(id) + caption-text(name, caption))
+  v(0.7em, weak: true)
   body
   v(1.6em, weak: true)
 }
 
-#let table-note(body) = block(above: 0.6em, {
+#let table-note(body) = v(0.6em, weak: true) + block({
   set par(justify: false, leading: 0.45em)
   text(size: 8.5pt, fill: grey, body)
 })

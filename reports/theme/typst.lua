@@ -56,18 +56,34 @@ function layout.table_float(target, caption, div)
   return around(call(raw("#table-float(<%s>, %s, ", target.anchor, name(target)), caption, raw(")[")), div.content)
 end
 
+local function picture(image)
+  local inches = (image.width or ""):match("^[%d.]+in$")
+  local width = inches and ("calc.min(%s / 16cm, 1) * 100%%"):format(inches)
+    or (image.width or ""):match("^[%d.]+%%$") or "auto"
+  return ("image(%s, width: %s, alt: %s)"):format(quoted(image.src), width, quoted(image.alt))
+end
+
+-- A later page of a figure repeats the caption's bold warnings.
+local function continued(caption)
+  local words = pandoc.Inlines("Continued.")
+  for _, inline in ipairs(caption) do
+    if inline.t == "Strong" then words:extend({ pandoc.Space(), inline }) end
+  end
+  return words
+end
+
 function layout.figure(target, caption, images)
   local blocks = pandoc.Blocks({})
   for page, image in ipairs(images) do
-    local inches = (image.attributes.width or ""):match("^[%d.]+in$")
-    local width = inches and ("calc.min(%s / 16cm, 1) * 100%%"):format(inches)
-      or (image.attributes.width or ""):match("^[%d.]+%%$") or "auto"
-    local alt = image.attributes["fig-alt"] or pandoc.utils.stringify(caption)
-    local opening = raw("#figure-float(%s, %s, image(%s, width: %s, alt: %s), ",
-      page == 1 and "<" .. target.anchor .. ">" or "none", name(target), quoted(image.src), width, quoted(alt))
-    blocks:insert(call(opening, page == 1 and caption or pandoc.Inlines("Continued.")))
+    local anchor = page == 1 and "<" .. target.anchor .. ">" or "none"
+    local opening = raw("#figure-float(%s, %s, %s, ", anchor, name(target), picture(image))
+    blocks:insert(call(opening, page == 1 and caption or continued(caption)))
   end
   return blocks
+end
+
+function layout.summary_figure(caption, image)
+  return call(raw("#summary-figure(%s, ", picture(image)), caption)
 end
 
 function layout.equation(target, math)

@@ -42,7 +42,7 @@ local function widen(widths, wanted, room)
 end
 
 return function(grid)
-  local least, body, head, rows = {}, {}, {}, 0
+  local least, body, head = {}, {}, {}
   for i in ipairs(grid.colspecs) do least[i], body[i], head[i] = PADDING, 0, 0 end
   local function take(row, widest, weight)
     for i, cell in ipairs(row.cells) do
@@ -54,7 +54,12 @@ return function(grid)
   for _, row in ipairs(grid.head.rows) do take(row, head, 1.1) end
   for _, block in ipairs(grid.bodies) do
     for _, row in ipairs(block.body) do take(row, body, 1.06) end
-    rows = rows + #block.body
+  end
+
+  for i = 2, #least do -- text that follows figures stands further off
+    if grid.colspecs[i - 1][1] == "AlignRight" and grid.colspecs[i][1] ~= "AlignRight" then
+      least[i], body[i], head[i] = least[i] + 2, body[i] + 2, head[i] + 2
+    end
   end
 
   local comfortable = 0
@@ -66,5 +71,5 @@ return function(grid)
   local used = sum(widths)
   local stretch = used > 0.6 * room and room / used or 1.2
   for i, width in ipairs(widths) do widths[i] = stretch * width / room end
-  return { widths = widths, size = SIZE * LINE / room, rows = rows }
+  return { widths = widths, size = SIZE * LINE / room }
 end

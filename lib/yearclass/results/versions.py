@@ -10,7 +10,7 @@ import yearclass
 from yearclass.results.files import file_hash, value_hash
 
 # The packages whose release can change a number or a figure.
-_PACKAGES = ("numpy", "scipy", "numba", "pandas", "xarray", "nutpie", "arviz", "matplotlib")
+_PACKAGES = ("numpy", "scipy", "numba", "pandas", "xarray", "nutpie", "matplotlib")
 
 
 @cache

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from yearclass.analyses.checks import analysis_problems
 from yearclass.errors import InputError, Problem
 from yearclass.stock.stock import Stock
 from yearclass.workbench.report.prose import read_prose
@@ -24,7 +25,7 @@ def check_subject(subject: Subject) -> None:
         lambda: [analysis.applies_to(stock) for analysis in subject.analyses().values()],
         partial(read_prose, subject),
     ]
-    problems: list[Problem] = []
+    problems: list[Problem] = analysis_problems(stock)
     for check in checks:
         try:
             check()

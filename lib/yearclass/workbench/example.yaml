@@ -1,3 +1,5 @@
+# yaml-language-server: $schema=params.schema.json
+#
 # A stock is this file and the tables in data/<the same name>/. It runs as it stands, on simulated
 # tables. Replace those with your own, change what differs here, and run `yearclass check`.
 format: 1

@@ -16,7 +16,7 @@ from yearclass.text import Markdown, escape, spreadsheet_text
 Formats = Mapping[Any, Format]
 
 _PAGE_WIDTH = 122  # characters across a page in the smallest type that a table should use
-_FIGURES = re.compile(r"[-−+<>≤≥~(]*\d([^A-Za-z]|e[-+]?\d| to )*( k?t)?")
+_FIGURES = re.compile(r"[-−+<>≤≥~(]*\d([^A-Za-z]|e[-+]?\d| to )*(\s[A-Za-z]{1,12})?")
 _PLAIN_NUMBER = re.compile(r"[-−+]?(\d{1,3}(,\d{3})+|\d+)(\.\d+)?%?")
 
 

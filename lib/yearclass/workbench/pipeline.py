@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from time import monotonic
 
@@ -10,6 +11,7 @@ from yearclass.errors import AnalysisError, InputError, Problem
 from yearclass.results.files import value_hash, write_json
 from yearclass.results.versions import code_version, software_versions
 from yearclass.workbench.cache import Cache, Entry
+from yearclass.workbench.checking import check_subject
 from yearclass.workbench.execute import CellError, Kernels
 from yearclass.workbench.plan import Analysis, with_needs
 from yearclass.workbench.progress import Progress
@@ -26,6 +28,10 @@ class Workers:
     jobs: int
     scheduler: str | None
     stocks_left: list[str]
+
+    def share(self, tasks: int) -> int:
+        """The cores for each of a stock's `tasks`, when every stock has as many running."""
+        return max(1, self.jobs // max(1, tasks * len(self.stocks_left)))
 
 
 @dataclass(frozen=True)
@@ -65,33 +71,39 @@ class Pipeline:
         errors: list[BaseException] = []
         waiting = sorted(self.analyses, key=self._dependants, reverse=True)
         self.workers.progress.expect(len(waiting))
-        while True:
-            while ready := [n for n in waiting if steps.keys() >= set(self.analyses[n].needs)]:
-                waiting = [name for name in waiting if name not in ready]
-                settled = {
-                    name: self._settled(self.analyses[name], steps, wanted) for name in ready
-                }
-                steps |= {name: step for name, step in settled.items() if step}
-                due = [name for name in ready if name not in steps]
-                at_once = (len(running) + len(due)) * len(self.workers.stocks_left)
-                for name in due:
-                    jobs = max(1, self.workers.jobs // at_once)
-                    task = self.workers.pool.submit(
-                        self._execute, self.analyses[name], dict(steps), jobs
-                    )
-                    running[task] = name
-            if not running:
-                break
+        due = self._settle(waiting, steps, wanted)
+        if due:
+            check_subject(self.subject)  # a mistake is refused now, not after the long analyses
+        while due or running:
+            jobs = self.workers.share(len(running) + len(due))
+            for name in due:
+                execute = partial(self._execute, self.analyses[name], dict(steps), jobs)
+                running[self.workers.pool.submit(execute)] = name
             for task in wait(running, return_when=FIRST_COMPLETED).done:
                 name = running.pop(task)
                 if error := task.exception():
                     errors.append(error)
                 else:
                     steps[name] = task.result()
+            due = self._settle(waiting, steps, wanted)
         if errors:
             self.workers.progress.expect(-len(waiting))
             raise _combined(errors)
         return {name: steps[name] for name in self.analyses}
+
+    def _settle(
+        self, waiting: list[str], steps: dict[str, Step], wanted: Collection[str]
+    ) -> list[str]:
+        """Take from `waiting` each notebook whose needs are met. Returns those that must run."""
+        due = []
+        while ready := [name for name in waiting if steps.keys() >= set(self.analyses[name].needs)]:
+            for name in ready:
+                waiting.remove(name)
+                if step := self._settled(self.analyses[name], steps, wanted):
+                    steps[name] = step
+                else:
+                    due.append(name)
+        return due
 
     def _dependants(self, name: str) -> int:
         return sum(name in with_needs([other], self.analyses) for other in self.analyses)

@@ -14,7 +14,6 @@ from yearclass.errors import AnalysisError, InputError, Problem, suggest
 from yearclass.results.files import value_hash, write_json, write_text
 from yearclass.workbench import publish
 from yearclass.workbench.cache import Cache
-from yearclass.workbench.checking import check_subject
 from yearclass.workbench.execute import Kernels
 from yearclass.workbench.pipeline import Pipeline, Workers
 from yearclass.workbench.plan import with_needs
@@ -209,7 +208,6 @@ def _stock(
 def _report(
     subject: Subject, options: _Options, workers: Workers
 ) -> tuple[Material, dict[str, Path]]:
-    check_subject(subject)  # a mistake is refused now, not after an hour of analyses
     analyses, document = subject.analyses(), options.document or subject.report.document
     in_document = [name for name, each in analyses.items() if belongs(each.section, document)]
     wanted = with_needs(options.only or in_document, analyses)
@@ -273,12 +271,12 @@ def _publish(
             add(staged)
             path = document.write(staged)
             try:
-                render.render(path, options.formats, renderer)
+                render.render(path, options.formats, renderer, jobs=workers.share(1))
             except AnalysisError as error:
                 if options.renderer or renderer == "builtin":
                     raise
                 progress.say(f"{name}: {error}\nUsing the built-in renderer instead.")
-                render.render(path, options.formats, renderer := "builtin")
+                render.render(path, options.formats, renderer := "builtin", jobs=workers.share(1))
             record = {**about, "renderer": renderer, "source": source}
             for copy in publish.publish(staged, folder, cache.folder, record):
                 progress.say(f"{name}: a file that was edited by hand is kept as {copy}")

@@ -18,6 +18,7 @@ from yearclass.stock.workspace import bundled, stock_files
 from yearclass.workbench.subject import home_folder
 
 _FOLDERS = ("notebooks", "params", "data", "reports")
+_SCHEMA = "params.schema.json"  # lets an editor complete and check the params
 _SEED = 1
 
 _SOURCE = f"""\
@@ -66,6 +67,8 @@ def new_stock(name: str) -> list[Path]:
     if not introduction.exists():
         write_text(introduction, _INTRODUCTION)
     write_text(params, text)
+    if not params.with_name(_SCHEMA).exists():
+        shutil.copyfile(bundled() / "params" / _SCHEMA, params.with_name(_SCHEMA))
     return [params, data, introduction]
 
 

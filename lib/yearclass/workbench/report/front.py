@@ -21,6 +21,7 @@ from yearclass.workbench.report.provenance import provenance_appendix
 from yearclass.workbench.sections import DOCUMENTS, TOPICS, belongs
 from yearclass.workbench.subject import Subject
 
+_STATUS_FIGURE = "::: {#fig-depletion}"
 _KINDS = {
     "assessment": "",
     "reproduction": "**Reproduction.** The model and inputs are those printed in {source}, fitted "
@@ -45,6 +46,7 @@ def stock_document(material: Material, document: str) -> Document:
             div("cover", _cover(material)),
             "# Executive summary {#summary .unnumbered .new-page}",
             div("executive-summary", summary),
+            _summary_figure(material),
             contents(sections + appendices),
             sections,
             reference_list(summary + sections + appendices),
@@ -73,7 +75,7 @@ def _title(subject: Subject) -> str:
     title, species = subject.report.title or subject.title, subject.about.species
     if not species or species in title:
         return escape(title)
-    return f"{escape(title)} (*{escape(species).replace(' ', chr(0xA0))}*)"
+    return f"{escape(title)} (*{escape(species)}*)"
 
 
 def is_draft(material: Material) -> bool:
@@ -116,6 +118,14 @@ def _cover(material: Material) -> str:
     ]
     notices = [data_notice(subject), draft_notice(material.quick, material.not_run)]
     return joined([div("byline", joined(byline)), *notices])
+
+
+def _summary_figure(material: Material) -> str:
+    """The figure of stock status again, unnumbered. The PDF shows it if the page has room."""
+    for passage in material.passages:
+        if passage.markdown.startswith(_STATUS_FIGURE):
+            return passage.markdown.replace(_STATUS_FIGURE, "::: summary-figure", 1)
+    return ""
 
 
 def summary_sentences(material: Material, topic: str, document: str = "both") -> list[str]:

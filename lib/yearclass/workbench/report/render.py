@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from yearclass.errors import AnalysisError, InputError, Problem, suggest
@@ -41,14 +43,16 @@ def find_quarto() -> str | None:
     return shutil.which("quarto") or shutil.which("quarto", path=Path(sys.executable).parent)
 
 
-def render(source: Path, formats: Sequence[str], renderer: str) -> None:
+def render(source: Path, formats: Sequence[str], renderer: str, *, jobs: int = 1) -> None:
     """Write one file of each format beside `source`."""
-    default_styles = _call([_pandoc(), "--print-default-data-file=reference.docx"], source.parent)
     styles = source.parent / "theme" / "styles.docx"
     if not styles.exists():
-        styles.write_bytes(styles_docx(default_styles))
-    for name in formats:
-        (_by_quarto if renderer == "quarto" else _by_pandoc)(source, name)
+        default = _call([_pandoc(), "--print-default-data-file=reference.docx"], source.parent)
+        styles.write_bytes(styles_docx(default))
+    # Quarto keeps working files beside the source, so its formats take turns.
+    convert, at_once = (_by_quarto, 1) if renderer == "quarto" else (_by_pandoc, jobs)
+    with ThreadPoolExecutor(at_once) as pool:
+        list(pool.map(partial(convert, source), formats))
 
 
 def _by_quarto(source: Path, name: str) -> None:

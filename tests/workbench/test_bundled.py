@@ -1,0 +1,118 @@
+"""The bundled stocks' reports: nothing unresolved, and a summary that agrees with the results.
+
+The whiting report is built whole, from a wheel. For the other stocks only the base case runs,
+unless YEARCLASS_TEST_REPORTS=whole (`make test-reports`), as all of them take many minutes.
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import zipfile
+
+import pypdf
+import pytest
+
+from yearclass.results import load_result
+from yearclass.stock.workspace import bundled, stock_files
+from yearclass.workbench import run
+from yearclass.workbench.plan import source
+from yearclass.workbench.report import references
+from yearclass.workbench.report.document import read_bibliography
+from yearclass.workbench.report.prose import read_prose
+from yearclass.workbench.sections import SECTIONS
+from yearclass.workbench.subject import open_subject
+
+STOCKS = stock_files(bundled())
+WHOLE = os.environ.get("YEARCLASS_TEST_REPORTS") == "whole"
+
+
+def figure_in(text):
+    """The first number in `text`, and half a unit of its last significant digit."""
+    digits = re.search(r"\d[\d,]*(\.\d+)?", text)[0].replace(",", "")
+    whole, _, decimals = digits.partition(".")
+    zeros = min(len(whole) - len(whole.rstrip("0")), max(len(whole) - 3, 0))
+    scale = 0.01 if "%" in text else 1
+    return float(digits) * scale, 0.5001 * scale * 10.0 ** (-len(decimals) if decimals else zeros)
+
+
+def check_report(folder):
+    text = (folder / "report.qmd").read_text("utf-8")
+    cited = set(
+        re.findall(r"^@\w+\{([^,]+),", (folder / "references.bib").read_text("utf-8"), re.M)
+    )
+    assert references.placeholders(text) == []
+    assert set(references.references(text)) <= {*references.labels(text), *cited}
+    assert not re.findall(r"\b(?:nan|NaN|inf)\b|\{\{ |\?@", text)
+
+    summary = text[text.index("# Executive summary") : text.index("# Contents")]
+    key_figures = dict(re.findall(r"^\| (.+?) \| (.+?) \|$", summary.replace("\\", ""), re.M))
+    for path in folder.glob("results/*/facts.json"):
+        for fact in json.loads(path.read_bytes())["facts"].values():
+            if fact["headline"] and isinstance(fact["value"], float):
+                shown, rounding = figure_in(key_figures[fact["headline"]])
+                assert shown == pytest.approx(fact["value"], abs=rounding)
+
+    depletion = load_result(folder / "results/base-case/fit.zip").series("depletion")["value"]
+    shown, rounding = figure_in(key_figures[f"Depletion in {depletion.index[-1]}"])
+    assert shown == pytest.approx(depletion.iloc[-1], abs=rounding)
+
+
+@pytest.mark.parametrize("name", STOCKS)
+def test_prose_names_only_what_the_notebooks_and_bibliography_hold(name):
+    subject = open_subject(STOCKS[name])
+    code = {key: " ".join(map(source, each.cells)) for key, each in subject.analyses().items()}
+    bibliography = read_bibliography(subject.report_folders)
+    prose = "\n\n".join(passage.markdown for passage in read_prose(subject))
+    for placeholder in set(references.placeholders(prose)) - subject.facts.keys():
+        assert placeholder.split(".")[0] in code
+    for label in set(references.references(prose)) - set(references.labels(prose)):
+        kind, _, stem = label.partition("-")
+        assert label in bibliography or kind in references.KINDS
+        assert (
+            kind != "sec"
+            or stem in (*SECTIONS, *code)
+            or stem.replace("-", " ") in " ".join(code.values()).lower()
+        )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", STOCKS)
+def test_each_stocks_source_is_resolved_and_its_summary_true(name, tmp_path):
+    only = [] if WHOLE else ["base-case"]
+    run(STOCKS[name], out=tmp_path, only=only, formats=["html"] * WHOLE, quick=True, progress=False)
+    check_report(tmp_path / name)
+
+
+@pytest.mark.slow
+def test_a_wheel_renders_the_whiting_report_in_an_empty_folder(tmp_path):
+    build = [
+        sys.executable,
+        "-m",
+        "hatchling",
+        "build",
+        "--target=wheel",
+        f"--directory={tmp_path}",
+    ]
+    subprocess.run(build, cwd=bundled(), check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    empty = tmp_path / "Évaluation des stocks"
+    empty.mkdir()
+    command = [sys.executable, "-m", "yearclass", "run", "southern-blue-whiting", "--quick"]
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    printed = subprocess.check_output(command, cwd=empty, env=environment, encoding="utf-8")
+
+    folder = empty / "out/southern-blue-whiting"
+    assert all(str(folder / name) in printed for name in ("report.html", "report.pdf"))
+    assert "site/yearclass/bundled/params" in (folder / "notebooks/10-base-case.ipynb").read_text(
+        "utf-8"
+    )
+    check_report(folder)
+    cover, summary, contents, *_ = (
+        page.extract_text() for page in pypdf.PdfReader(folder / "report.pdf").pages[:3]
+    )
+    assert "Draft" in cover
+    assert "Executive summary" in summary
+    assert "Contents" in contents
