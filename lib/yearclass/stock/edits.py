@@ -53,6 +53,14 @@ def apply(
     return params, tables
 
 
+def bears_on_tables(edit: Edit, model: ModelSpec) -> bool:
+    """Whether tables that were valid need checking again. Most refits change only parameters."""
+    if edit.data or edit.use or edit.end_year is not None:
+        return True
+    targets = (_resolve(model, name.removeprefix("model."))[1] for name in edit.set)
+    return not all(isinstance(target, Estimable) for target in targets)
+
+
 def with_values(params: Params, values: Mapping[str, float]) -> Params:
     document = dump(params)
     for name, path, node in walk(params.model):

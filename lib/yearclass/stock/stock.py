@@ -85,14 +85,14 @@ class Stock:
         advice = advice_faults(stock.advice, stock.model, stock.scenarios) if origin.places else ()
         return stock._checked(advice)
 
-    def _checked(self, further: Iterable[Fault] = ()) -> Self:
+    def _checked(self, further: Iterable[Fault] = (), *, tables: bool = True) -> Self:
         faults = [*specification_faults(self.model, self.data.frames), *further]
         problems = [self.origin.in_params(*fault) for fault in faults]
         rules = sample_rule_faults(self.params.sample_rules, self.model.fleets, self.data.frames)
         problems += [self.origin.in_params(("sample_rules", *keys), *rest) for keys, *rest in rules]
-        problems += [
-            self.origin.in_table(*fault) for fault in table_faults(self.model, self.data.frames)
-        ]
+        if tables:
+            found = table_faults(self.model, self.data.frames)
+            problems += [self.origin.in_table(*fault) for fault in found]
         if problems:
             raise InputError(problems)
         return self
@@ -150,7 +150,8 @@ class Stock:
         stock = self.scenario(change.based_on) if change.based_on else self
         params, tables = edits.apply(change, stock.params, stock.data.frames, stock.alternatives)
         origin = stock.origin.edited(change.data)
-        return type(self)(self.name, params, Tables(tables), self.alternatives, origin)._checked()
+        edited = type(self)(self.name, params, Tables(tables), self.alternatives, origin)
+        return edited._checked(tables=edits.bears_on_tables(change, stock.model))
 
     def scenario(self, name: str) -> Self:
         """The stock as the named scenario of its params file changes it."""

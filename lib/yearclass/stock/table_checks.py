@@ -1,6 +1,6 @@
 """Checks of the data tables, against themselves and the model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -74,27 +74,37 @@ def _flag(rows: pd.DataFrame, wrong: Any, message: str, remedy: str) -> Iterator
         yield None, f"{len(found) - MOST_OF_A_KIND:,} more rows have the same fault", ""
 
 
+def _present(rows: pd.DataFrame, columns: Iterable[str]) -> list[str]:
+    return [column for column in columns if column in rows]
+
+
 def _missing_values(name: str, rows: pd.DataFrame) -> Iterator[Finding]:
     for column in LAYOUTS[name].columns:
-        values, key = rows[column.name], column.name
+        if not column.required and column.kind in ("text", "flag"):
+            continue
+        values, key = rows[column.name].to_numpy(), column.name
         if column.required:
             remedy = "Write 0 for none." if key in ("catch", "proportion") else "Fill it in."
             remedy = remedy.replace(".", ", or remove the row.")
-            yield from _flag(rows, values.isna(), f"The {key} is missing", remedy)
+            yield from _flag(rows, pd.isna(values), f"The {key} is missing", remedy)
         if column.kind in ("year", "age") and values.dtype.kind == "f":
             message = f"The {key} {{{key}:g}} is not a whole number"
-            yield from _flag(rows, values % 1 > 0, message, "Correct it.")
+            yield from _flag(rows, np.nan_to_num(values) % 1 > 0, message, "Correct it.")
         if values.dtype.kind == "f":
             yield from _flag(rows, np.isinf(values), f"The {key} is infinite", "Correct it.")
 
 
 def _ranges(rows: pd.DataFrame) -> Iterator[Finding]:
-    for key in rows.columns.intersection(_NOT_NEGATIVE):
+    for key in _present(rows, _NOT_NEGATIVE):
         remedy = "Give a value of 0 or more. Leave out what is unknown."
-        yield from _flag(rows, rows[key] < 0, f"The {key} {{{key}:g}} is negative", remedy)
-    for key in rows.columns.intersection(["cv", "sd"]):
+        yield from _flag(
+            rows, rows[key].to_numpy() < 0, f"The {key} {{{key}:g}} is negative", remedy
+        )
+    for key in _present(rows, ["cv", "sd"]):
         message = f"The {key} {{{key}:g}} is not positive"
-        yield from _flag(rows, rows[key] <= 0, message, "Give a value above 0, such as 0.2.")
+        yield from _flag(
+            rows, rows[key].to_numpy() <= 0, message, "Give a value above 0, such as 0.2."
+        )
     if "timing" in rows:
         wrong = (rows["timing"] < 0) | (rows["timing"] > 1)
         message = "The timing {timing:g} is not a fraction of the year"
@@ -123,8 +133,8 @@ def _names(name: str, rows: pd.DataFrame, model: ModelSpec, tables: Frames) -> I
         "quantity": ["weight", "length"],
         "ageing_error": [*sorted(keys), "none"],
     }
-    for key in rows.columns.intersection(list(allowed)):
-        for word in set(rows[key].dropna().unique()) - set(allowed[key]):
+    for key in _present(rows, allowed):
+        for word in sorted(set(rows[key].tolist()) - {None, *allowed[key]}):
             remedy = suggest(word, allowed[key])
             if key == "fleet":
                 remedy += " Fleets are listed under `model.fleets`."
@@ -155,7 +165,7 @@ def _catch(name: str, rows: pd.DataFrame, model: ModelSpec, _: Frames) -> Iterat
     message = f"The catch of {{year:.0f}} is after the model's last year, {model.years.last}"
     remedy = "Move `model.years.last`, or give future catches under `advice`."
     yield from _flag(rows, rows["year"] > model.years.last, message, remedy)
-    modelled = set(model.years.range)
+    unfished = set(model.years.range) - set(rows["year"].tolist())
     for fleet in model.fisheries:
         own = rows["year"][(rows["fleet"] == fleet).to_numpy()]
         if own.empty:
@@ -166,8 +176,10 @@ def _catch(name: str, rows: pd.DataFrame, model: ModelSpec, _: Frames) -> Iterat
             )
             continue
         # A fleet may start late or stop early, as long as some fleet accounts for each year.
-        inside = {year for year in modelled if own.min() < year < own.max()}
-        if gaps := sorted((inside | (modelled - set(rows["year"]))) - set(own)):
+        inside = range(
+            max(int(own.min()), model.years.first), min(int(own.max()), model.years.last)
+        )
+        if gaps := sorted({*inside, *unfished} - set(own.tolist())):
             before = own.index[(own < gaps[0]).to_numpy()]
             listed = ", ".join(map(str, gaps[:10])) + (", ..." if len(gaps) > 10 else "")
             remedy = "Add a row for each year, with 0 where nothing was caught."
@@ -179,10 +191,10 @@ def _catch(name: str, rows: pd.DataFrame, model: ModelSpec, _: Frames) -> Iterat
 
 
 def _positive(name: str, rows: pd.DataFrame, model: ModelSpec, _: Frames) -> Iterator[Finding]:
-    for fleet, settings in model.fleets.items():
-        own, observed = rows[(rows["fleet"] == fleet) & rows["use"]], getattr(settings, name)
-        if own.empty:
+    for fleet, own in rows[rows["use"]].groupby("fleet", sort=False):
+        if fleet not in model.fleets:
             continue
+        observed = getattr(model.fleets[fleet], name)
         likelihood = observed.likelihood
         if likelihood.definition.built_in and likelihood.arguments.get("relative", True):
             message = "The value {value:g} is not positive, so a CV cannot describe its error"

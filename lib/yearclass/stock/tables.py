@@ -1,7 +1,5 @@
 """The layouts of a stock's data tables."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -105,12 +103,13 @@ def sample_numbers(rows: pd.DataFrame) -> np.ndarray:
     Each sex is a sample of its own, unless its rows are marked `joint`.
     """
     further = [key for key in ("ageing_error", "length_min", "length_max") if key in rows]
-    keys = [rows[key] for key in (*_SAMPLE_KEYS, *further)]
-    keys.append(rows["sex"].where(~rows["joint"], "joint"))
+    keys = [rows[key].to_numpy() for key in (*_SAMPLE_KEYS, *further)]
+    keys.append(np.where(rows["joint"], "joint", rows["sex"].to_numpy()))
     numbers = np.zeros(len(rows), dtype=np.int64)
     for key in keys:
-        codes, values = pd.factorize(key, use_na_sentinel=False)
-        numbers = pd.factorize(numbers * len(values) + codes)[0]
+        codes, values = pd.factorize(key)
+        if len(values):
+            numbers = pd.factorize(numbers * (len(values) + 1) + codes + 1)[0]
     return numbers
 
 
@@ -130,31 +129,30 @@ def conform(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     ]
     if problems:
         raise InputError(problems)
+    index = frame.index if frame.index.name == "line" else pd.RangeIndex(len(frame))
     typed = {key: _typed(name, frame, column) for key, column in columns.items()}
-    from_file = frame.index.name == "line"
-    return pd.DataFrame(typed).set_axis(frame.index if from_file else pd.RangeIndex(len(frame)))
+    # Text stays as plain objects: pandas would otherwise convert it, and missing text to NaN.
+    series = {key: pd.Series(each, dtype=each.dtype, copy=False) for key, each in typed.items()}
+    return pd.DataFrame(series).set_axis(index)
 
 
-def _typed(name: str, frame: pd.DataFrame, column: Column) -> pd.Series:
-    given: Any = frame[column.name].to_numpy() if column.name in frame else [None] * len(frame)
-    values = pd.Series(given, dtype=object if column.kind in ("text", "flag") else None)
-    missing = values.isna()
-    if column.kind == "text":
-        text = values if pd.api.types.infer_dtype(values) == "string" else values.map(str)
-        return text.astype(object).where(~missing, column.default)
-    if column.kind == "flag":
-        flags = values.where(~missing, bool(column.default))
-        if not flags.isin([True, False]).all():
+def _typed(name: str, frame: pd.DataFrame, column: Column) -> np.ndarray:
+    kind = {"text": object, "flag": bool}.get(column.kind, float)
+    default = np.nan if kind is float and column.default is None else column.default
+    if column.name not in frame:
+        values = np.full(len(frame), default, kind)
+    elif kind is float:
+        try:
+            values = frame[column.name].to_numpy(float, na_value=default, copy=True)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The '{column.name}' column of {name} must hold numbers") from error
+    else:
+        codes, found = pd.factorize(frame[column.name].to_numpy())
+        if kind is bool and not set(found.tolist()) <= {True, False}:
             raise InputError(f"The '{column.name}' column of {name} must hold true or false")
-        return flags.astype(bool)
-    try:
-        numbers = values.astype(float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The '{column.name}' column of {name} must hold numbers") from error
-    if column.default is not None:
-        numbers = numbers.fillna(column.default)
-    whole = column.kind != "number" and bool((numbers % 1 == 0).all())
-    return numbers.astype(np.int64) if whole else numbers
+        values = np.array([*map(str if kind is object else bool, found), default], kind)[codes]
+    whole = column.kind in ("year", "age") and np.isfinite(values).all() and not (values % 1).any()
+    return values.astype(np.int64) if whole else values
 
 
 def without_defaults(name: str, frame: pd.DataFrame) -> pd.DataFrame:
