@@ -33,9 +33,7 @@ def first_unknown_year(model: ModelSpec, recruitment: FutureRecruitment) -> int:
     deviations, last = model.recruitment.deviations, model.years.last
     if deviations is None:
         return last + 1
-    # Average recruitment is what the model itself gives to years with no deviation.
-    earliest = last + 1 if recruitment == FutureRecruitment() else model.years.first + 1
-    return min(max(deviations.last + 1, earliest), last + 2)
+    return min(max(deviations.last, model.years.first) + 1, last + 2)
 
 
 @dataclass(frozen=True)

@@ -207,6 +207,14 @@ class Projector:
         }
         return Projection(tuple(outlook.years), draws, outlook.basis, outlook.converged, past)
 
+    def final_biomass(self, orders: Orders) -> Array:
+        """The last year's biomass alone, for searches."""
+        outlook, state = self.outlook, self.beginning.state
+        for year in outlook.years:
+            season = outlook.season(year, state, self.beginning.plan)
+            record, state = season.step(take(outlook, season, orders, outlook.last_catch)[0])
+        return record.measure(outlook.measure)
+
     def _row(self, record: Year) -> dict[str, Array]:
         outlook = self.outlook
         biomass = record.measure(outlook.measure)

@@ -79,7 +79,7 @@ class RiskAnalysis:
 
     def criteria(self) -> pd.DataFrame:
         """The largest catch that meets each criterion."""
-        final = cache(lambda catch: self.run(catch).draws["biomass"][:, -1])
+        final = cache(lambda catch: self.projector.final_biomass(Orders(float(catch))))
         criteria = self.risk.criteria or {"limit": Criterion(probability=0.9)}
         rows = {name: self._largest(each, final) for name, each in criteria.items()}
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("criterion")
@@ -99,7 +99,7 @@ class RiskAnalysis:
         low, high = 0.0, self._usual or float(np.median(reference)) / 20
         for _ in range(12):
             if margin(high) < 0:
-                return row | {"catch": brentq(margin, low, high, rtol=5e-4)}
+                return row | {"catch": brentq(margin, low, high, rtol=1e-3)}
             low, high = high, 4 * high
         return row | {"catch": np.inf}
 

@@ -29,6 +29,13 @@ SHORT = "*"
 UNCONVERGED = " (not converged)"
 
 
+def note_on(table: pd.DataFrame, note: str) -> str | None:
+    """The footnote, in Markdown, if any cell carries its mark."""
+    return (
+        f"\\{SHORT} {note}" if table.map(lambda cell: cell.endswith(SHORT)).any(axis=None) else None
+    )
+
+
 def catch_heading(stock: Stock, words: str) -> str:
     return with_unit(words, stock.model.units.biomass)
 

@@ -123,7 +123,10 @@ def recommended(stock: Stock, found: RecommendedCatch) -> str:
         f"that each RBC is caught and that recruitment is {recruitment}."
     )
     if found.projection.basis == "delta":
-        text += " Intervals are asymptotic, and allow for variation in future recruitment."
+        text += " Intervals are asymptotic, and allow for recruitment that is not yet estimated."
+        first = found.by_year.loc[found.first_year]
+        if found.shape is not None and first["rate"] < 0.999 * found.shape.iloc[-1]:
+            text += " They are only rough here, because the stock lies where the rule bends."
     if found.tac is not None and not np.isclose(found.tac.iloc[0], found.landed.iloc[0]):
         text += (
             f" The current TAC is {escape(amount(stock, stock.advice.current_tac or 0))}. Allowing "
@@ -182,6 +185,8 @@ def risk_method(stock: Stock, analysis: RiskAnalysis) -> str:
         f"Each constant catch was projected {len(outlook):,} times, with "
         f"{PARAMETERS[outlook.basis]} (@tbl-risk, @fig-risk). Recruitment from "
         f"{first_unknown_year(stock.model, recruitment)} is {recruitment_words(recruitment)}."
+    ) + " The posterior has not converged." * (
+        outlook.basis == "posterior" and not outlook.converged
     )
 
 

@@ -24,6 +24,7 @@ from yearclass.model.step import Year, annual_step
 from yearclass.stock.settings.advice import AdviceSettings
 from yearclass.stock.settings.evaluation import Sampling
 from yearclass.stock.stock import Stock, Tables
+from yearclass.stock.tables import OBSERVATIONS
 
 
 @dataclass
@@ -50,6 +51,7 @@ class IntegratedAssessment:
     ) -> None:
         self.first, self.stock, self.settings = fit.stock, fit.stock, outlook.settings
         self.programmes = programmes(fit.model, sampling)
+        tables = {name: _fitted(fit.model, name) for name in fit.stock.data}
         final = Model(self._extended(outlook.years[-1]), posterior=truth.model.posterior)
         names = fit.values.index
         inverse = pd.DataFrame(fit.inverse_hessian, names, names) if fit.estimated else None
@@ -57,7 +59,7 @@ class IntegratedAssessment:
             _Simulation(
                 _true_history(truth.model, final, x),
                 np.random.default_rng(seed),
-                dict(fit.stock.data.frames),
+                dict(tables),
                 fit.values,
                 inverse,
             )
@@ -130,6 +132,14 @@ class IntegratedAssessment:
         simulation.values = pd.Series(mode.x, names)
         simulation.inverse_hessian = pd.DataFrame(mode.inverse_hessian, names, names)
         return outlook, mode.converged
+
+
+def _fitted(model: Model, table: str) -> pd.DataFrame:
+    """A table without the fleets that have no weight, which every refit would only predict."""
+    rows = model.stock.data[table]
+    if table not in OBSERVATIONS:
+        return rows
+    return rows[[model.weight(f"{table}:{fleet}") > 0 for fleet in rows["fleet"]]]
 
 
 def _by_name(model: Model, values: pd.Series) -> Array:

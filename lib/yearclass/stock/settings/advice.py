@@ -33,11 +33,20 @@ class ReportedRate(Section):
 class ReferencePointSettings(Conditions):
     """The equilibrium points to report, and the conditions that they assume."""
 
-    spr: Fraction = 0.4
-    slopes: tuple[Fraction, ...] = (0.1,)
-    msy_proxy: Literal["target", "spr"] | None = None
-    stock_recruit: Literal["fitted", "rescaled"] = "fitted"
-    target_of: Literal["reference", "virgin", "unfished"] = "reference"
+    spr: Fraction = Field(default=0.4, description="The spawning potential ratio to report.")
+    slopes: tuple[Fraction, ...] = Field(
+        default=(0.1,), description="Report F0.n for each of these."
+    )
+    msy_proxy: Literal["target", "spr"] | None = Field(
+        default=None, description="Report this point as MSY."
+    )
+    stock_recruit: Literal["fitted", "rescaled"] = Field(
+        default="fitted",
+        description="`rescaled` redraws the curve to give R0 under these conditions.",
+    )
+    target_of: Literal["reference", "virgin", "unfished"] = Field(
+        default="reference", description="The biomass that a target depletion is a fraction of."
+    )
     reported_rate: ReportedRate = ReportedRate()
 
 
@@ -45,21 +54,37 @@ class Forecast(Conditions):
     """What every projection assumes. `years` counts from the year after the model's last."""
 
     years: PositiveInt = 20
-    interim_catches: CatchSeries = {}
-    interim_basis: CatchBasis = "retained"
-    catch_shares: YearsOrShares | None = None
+    interim_catches: CatchSeries = Field(
+        default={}, description="Catches already decided, by year: a total or by fleet."
+    )
+    interim_basis: CatchBasis = Field(
+        default="retained",
+        description="Whether those are landed catch, all dead fish, or fishing rates.",
+    )
+    catch_shares: YearsOrShares | None = Field(
+        default=None, description="Years, or shares by fleet, that split any total catch."
+    )
     recruitment: FutureRecruitment = FutureRecruitment()
-    max_rate: PositiveFloat | None = None
-    soft_cap: bool = False
+    max_rate: PositiveFloat | None = Field(
+        default=None,
+        description="The highest future F or exploitation rate. Left out: the model's.",
+    )
+    soft_cap: bool = Field(
+        default=False, description="Draw F near that cap up towards it, as Stock Synthesis does."
+    )
 
 
 class Policy(Section):
     """Fixed catches, a rule, or fixed catches and then a rule."""
 
     title: str | None = None
-    catch: NonNegativeFloat | CatchSeries | None = None
+    catch: NonNegativeFloat | CatchSeries | None = Field(
+        default=None, description="A constant, or by year: a total or by fleet."
+    )
     basis: CatchBasis = "retained"
-    rule: ControlRule | None = None
+    rule: ControlRule | None = Field(
+        default=None, description="For the years and fleets with no catch given."
+    )
 
     @model_validator(mode="after")
     def _says_what_to_catch(self) -> Self:
@@ -76,9 +101,13 @@ class ProjectionSet(Section):
     title: str | None = None
     years: PositiveInt | None = None
     recruitment: FutureRecruitment | None = None
-    catches: tuple[NonNegativeFloat, ...] = ()
+    catches: tuple[NonNegativeFloat, ...] = Field(
+        default=(), description="Constant landed catches."
+    )
     policies: dict[str, Policy] = {}
-    recommended: bool = False
+    recommended: bool = Field(
+        default=False, description="Add the base case's landed RBCs as fixed catches."
+    )
 
     @model_validator(mode="after")
     def _not_empty(self) -> Self:
@@ -103,43 +132,53 @@ class Criterion(Threshold):
 class Risk(Section):
     """Constant catches under random recruitment. By default, multiples of the last catch."""
 
-    catches: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=1)
-    years: PositiveInt = 5
-    simulations: int = Field(2000, ge=2)
-    threshold: Threshold = Threshold()
+    catches: tuple[NonNegativeFloat, ...] | None = Field(default=None, min_length=1)
+    years: PositiveInt = Field(
+        default=5, description="Years of catch, counted from the year after the model's last."
+    )
+    simulations: int = Field(default=2000, ge=2)
+    threshold: Threshold = Field(default=Threshold(), description="Left out: the limit.")
     recruitment: FutureRecruitment = FutureRecruitment(kind="random")
-    criteria: dict[str, Criterion] = {}
+    criteria: dict[str, Criterion] = Field(
+        default={}, description="Find the largest constant catch that meets each."
+    )
 
 
 class Percentiles(Section):
     """States of nature: the posterior draws at these percentiles of one quantity."""
 
-    quantity: str
+    quantity: str = Field(description="A parameter, or a quantity such as `recruitment[2004]`.")
     levels: tuple[Annotated[float, Field(gt=0, lt=100)], ...] = (12.5, 50.0, 87.5)
-    prefix: str = "R"
+    prefix: str = Field(default="R", description="Names the states: R125 for 12.5.")
 
 
 class DecisionTable(Section):
     """States of nature crossed with each state's own RBCs and with `policies`."""
 
-    scenarios: tuple[str, ...] = Field(("base",), min_length=1)
+    scenarios: tuple[str, ...] = Field(default=("base",), min_length=1)
     percentiles: Percentiles | None = None
     policies: dict[str, Policy] = {}
     years: PositiveInt | None = None
-    report_years: tuple[int, ...] = ()
+    report_years: tuple[int, ...] = Field(default=(), description="The years that the table shows.")
 
 
 class Yields(Section):
     """MCY, CAY and MAY by simulation (Francis 1992)."""
 
-    replicates: int = Field(250, ge=2)
-    years: PositiveInt = 400
-    burn_in: int = Field(300, ge=0)
-    risk: Fraction = 0.1
-    biomass_cv: NonNegativeFloat = 0.2
-    max_rate: PositiveFloat = 0.67
+    replicates: int = Field(default=250, ge=2)
+    years: PositiveInt = Field(default=400, description="The years counted, after `burn_in`.")
+    burn_in: int = Field(default=300, ge=0)
+    risk: Fraction = Field(
+        default=0.1, description="The share of years in which biomass may be below the limit."
+    )
+    biomass_cv: NonNegativeFloat = Field(
+        default=0.2, description="The error in the biomass that catches are set from."
+    )
+    max_rate: PositiveFloat = Field(default=0.67, description="The highest exploitation rate or F.")
     recruitment: FutureRecruitment = FutureRecruitment(kind="random")
-    overrun: NonNegativeFloat = 0.0
+    overrun: NonNegativeFloat = Field(
+        default=0.0, description="Unreported catch, as a fraction. Yields are net of it."
+    )
 
 
 class AdviceSettings(Section):
@@ -149,12 +188,19 @@ class AdviceSettings(Section):
     limit: Fraction = 0.2
     reference_points: ReferencePointSettings = ReferencePointSettings()
     forecast: Forecast = Forecast()
-    rules: tuple[ControlRule, ...] = (ControlRule.model_validate("20:35:48"),)
-    current_tac: NonNegativeFloat | None = None
+    rules: tuple[ControlRule, ...] = Field(
+        default=(ControlRule.model_validate("20:35:48"),),
+        description="Each gives an RBC. The first is the headline.",
+    )
+    current_tac: NonNegativeFloat | None = Field(
+        default=None, description="Given, landed RBCs are also shown after `tac_limits`."
+    )
     tac_limits: QuotaLimits = QuotaLimits(max_increase=0.5, max_decrease=0.5)
     projections: dict[str, ProjectionSet] = {}
     risk: Risk | None = Risk()
-    cay_fractions: dict[PositiveFloat, Fraction] = {}
+    cay_fractions: dict[PositiveFloat, Fraction] = Field(
+        default={}, description="The share of spawning biomass taken as CAY, by natural mortality."
+    )
     decision_table: DecisionTable | None = None
     yields: Yields | None = None
     evaluation: Evaluation | None = None

@@ -25,27 +25,42 @@ class Sampling(Section):
     """
 
     catch_rate_cv: NonNegativeFloat = 0.15
-    catch_at_age_cv: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.15
-    every: dict[str, NonNegativeInt] = {}
-    error_scale: float = Field(1.0, gt=0)
+    catch_at_age_cv: NonNegativeFloat | dict[str, NonNegativeFloat] = Field(
+        default=0.15, description="One, or by fleet."
+    )
+    every: dict[str, NonNegativeInt] = Field(
+        default={}, description="Years between samples, by fleet. 0 ends a series."
+    )
+    error_scale: float = Field(
+        default=1.0, gt=0, description="Multiplies CVs, and divides sample sizes by its square."
+    )
 
 
 class VpaSettings(Section):
     """The tuned VPA. By default it is tuned to the fleet with the largest catch."""
 
     fleet: str | None = None
-    plus_group: int | None = Field(None, ge=2)
-    index: str | None = None
-    youngest_omitted: PositiveInt | None = None
+    plus_group: int | None = Field(default=None, ge=2)
+    index: str | None = Field(
+        default=None,
+        description="The catch rate that gives past effort. Left out: the fleet's first.",
+    )
+    youngest_omitted: PositiveInt | None = Field(
+        default=None, description="Ages whose latest numbers come from the stock-recruit curve."
+    )
 
 
 class Case(Section):
     """One strategy, and whatever it changes from the evaluation's own settings."""
 
     title: str | None = None
-    catch: NonNegativeFloat | None = None
-    effort: NonNegativeFloat | None = None
-    escapement: Fraction | None = None
+    catch: NonNegativeFloat | None = Field(default=None, description="A constant landed catch.")
+    effort: NonNegativeFloat | None = Field(
+        default=None, description="A constant multiple of the recent fishing rate."
+    )
+    escapement: Fraction | None = Field(
+        default=None, description="Catch whatever would leave this depletion next year."
+    )
     rule: ControlRule | None = None
     assessment: AssessmentKind | None = None
     recruitment: FutureRecruitment | None = None
@@ -75,19 +90,27 @@ DEFAULT_CASES = {
 class Evaluation(Section):
     """The operating model, the cases to run on it, and how they are judged."""
 
-    scenario: str | None = None
-    simulations: int = Field(100, ge=2)
+    scenario: str | None = Field(
+        default=None, description="The operating model. Left out: the base case."
+    )
+    simulations: int = Field(default=100, ge=2)
     years: PositiveInt = 20
     recruitment: FutureRecruitment = FutureRecruitment(kind="autocorrelated")
     assessment: AssessmentKind = "perfect"
     vpa: VpaSettings = VpaSettings()
     sampling: Sampling = Sampling()
     limits: QuotaLimits = QuotaLimits()
-    on_failure: Literal["hold", "reduce"] = "hold"
-    spawning_year: int | None = None
+    on_failure: Literal["hold", "reduce"] = Field(
+        default="hold", description="After a failed assessment, keep or halve the last quota."
+    )
+    spawning_year: int | None = Field(
+        default=None, description="Judge final spawning against this year's. Left out: unfished."
+    )
     spawning_target: Fraction = 0.4
-    cases: dict[str, Case] = Field(DEFAULT_CASES, min_length=1)
-    comparisons: dict[str, tuple[str, ...]] = {}
+    cases: dict[str, Case] = Field(default=DEFAULT_CASES, min_length=1)
+    comparisons: dict[str, tuple[str, ...]] = Field(
+        default={}, description="A title, and the cases that share its table and figure."
+    )
 
     @model_validator(mode="after")
     def _comparisons_name_cases(self) -> Self:

@@ -44,29 +44,53 @@ CatchBasis = Literal["retained", "dead", "rate"]
 class Conditions(Section):
     """The biology and fishery assumed for the future."""
 
-    biology_years: Years | None = None
-    selectivity_years: Years | None = None
-    relative_f: YearsOrShares | None = None
+    biology_years: Years | None = Field(
+        default=None, description="Average biology over these years. Left out: the future's own."
+    )
+    selectivity_years: Years | None = Field(
+        default=None,
+        description="Average selectivity and retention over these. Left out: the last year.",
+    )
+    relative_f: YearsOrShares | None = Field(
+        default=None,
+        description="Years, or shares by fleet, that split fishing. Left out: the latest year.",
+    )
 
 
 class ControlRule(Section):
     """A fishing rate, cut back as the stock falls from `breakpoint` to `limit`.
 
-    Shorthand: `20:35:48` (limit, breakpoint and target depletion), `FMSY`, `F0.1`, `F40%` (SPR).
+    Shorthand: `20:35:48` (limit, breakpoint and target), `FMSY`, `F0.1` or `F40%` (an SPR).
     """
 
     name: str | None = None
     fish_at: Literal[
         "depletion", "spr", "msy", "yield_slope", "yield_per_recruit_slope", "recent", "rate"
-    ] = "depletion"
-    target: NonNegativeFloat | None = None
-    limit: NonNegativeFloat = 0.0
-    breakpoint: NonNegativeFloat = 0.0
-    ramp: Literal["rate", "catch"] = "rate"
-    anchor: Literal["reference", "virgin", "unfished", "msy"] = "reference"
-    closure: NonNegativeFloat = 0.0
-    buffer: NonNegativeFloat | dict[int, NonNegativeFloat] = 1.0
-    buffer_on: Literal["rate", "catch"] = "rate"
+    ] = Field(default="depletion", description="What sets the full rate.")
+    target: NonNegativeFloat | None = Field(
+        default=None,
+        description="The depletion, SPR, slope fraction or rate that `fish_at` aims for.",
+    )
+    limit: NonNegativeFloat = Field(default=0.0, description="No fishing below this depletion.")
+    breakpoint: NonNegativeFloat = Field(
+        default=0.0, description="The full rate applies above this depletion."
+    )
+    ramp: Literal["rate", "catch"] = Field(
+        default="rate", description="Which of the two falls in a straight line towards the limit."
+    )
+    anchor: Literal["reference", "virgin", "unfished", "msy"] = Field(
+        default="reference",
+        description="The biomass that the limit and breakpoint are fractions of.",
+    )
+    closure: NonNegativeFloat = Field(
+        default=0.0, description="No fishing below this depletion, wherever it lies on the ramp."
+    )
+    buffer: NonNegativeFloat | dict[int, NonNegativeFloat] = Field(
+        default=1.0, description="A multiplier, or one by year that holds until the next."
+    )
+    buffer_on: Literal["rate", "catch"] = Field(
+        default="rate", description="What the buffer multiplies."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -133,7 +157,9 @@ class QuotaLimits(Section):
 
     max_increase: NonNegativeFloat | None = None
     max_decrease: Annotated[float, Field(ge=0, le=1)] | None = None
-    threshold: NonNegativeFloat = 0.0
+    threshold: NonNegativeFloat = Field(
+        default=0.0, description="A quota may rise straight to this, whatever `max_increase` says."
+    )
     minimum: NonNegativeFloat = 0.0
     maximum: PositiveFloat | None = None
 
@@ -152,15 +178,28 @@ class FutureRecruitment(Section):
     kind: Literal["average", "constant", "random", "autocorrelated", "resampled", "cyclic"] = (
         "average"
     )
-    from_year: int | None = None
-    mean_deviation: float | Years = 0.0
-    sd: NonNegativeFloat | None = None
-    bias: NonNegativeFloat | None = None
-    autocorrelation: Annotated[float, Field(gt=-1, lt=1)] | None = None
-    years: Years | None = None
+    from_year: int | None = Field(
+        default=None, description="Left out: the first year with no estimated deviation."
+    )
+    mean_deviation: float | Years = Field(
+        default=0.0, description="A log deviation, or the years whose mean to take."
+    )
+    sd: NonNegativeFloat | None = Field(default=None, description="Left out: the model's sigma.")
+    bias: NonNegativeFloat | None = Field(
+        default=None,
+        description="Subtracted from random log deviations. Left out: half their variance.",
+    )
+    autocorrelation: Annotated[float, Field(gt=-1, lt=1)] | None = Field(
+        default=None, description="Left out: the model's, or none."
+    )
+    years: Years | None = Field(
+        default=None, description="For `resampled` and `constant`. Left out: all years, or R0."
+    )
     amplitude: Annotated[float, Field(ge=0, lt=1)] = 0.5
     period: PositiveFloat = 10.0
-    cycle_start: float = 0.0
+    cycle_start: float = Field(
+        default=0.0, description="A year in which the cycle rises through its mean."
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+import yearclass as yc
+from yearclass import advice
+from yearclass.errors import InputError
+from yearclass.figures import advice as figures
+from yearclass.tables import advice as tables
+from yearclass.tables import advice_text
+
+
+def test_risk_rises_with_catch_and_covers_the_year_after_the_last_catch(toy):
+    settings = {"risk": {"catches": [0, 600, 900], "simulations": 200}}
+    risks = advice.risk_table(toy(), settings=settings)
+    final = risks["risk"].unstack()[2018]
+    assert final[0] == 0 < final[600] < final[900]
+    assert "below 20% of the reference level in 2018" in advice_text.risk_in_brief(
+        toy().stock, risks
+    )
+
+
+def test_the_catch_for_a_risk_runs_that_risk(toy):
+    criteria = {
+        "safe": {"fraction": 0.3, "probability": 0.9},
+        "impossible": {"fraction": 3, "probability": 0.9},
+    }
+    risk = {"simulations": 200, "years": 3, "criteria": criteria, "threshold": {"fraction": 0.3}}
+    found = advice.catch_for_risk(toy("pulse"), settings={"risk": risk})["catch"]
+    check = advice.risk_table(toy("pulse"), settings={"risk": risk | {"catches": [found["safe"]]}})
+    assert check["risk"].iloc[-1] == pytest.approx(0.1, abs=0.006)
+    assert np.isnan(found["impossible"])
+
+
+def test_cay_takes_the_nearest_natural_mortality(toy):
+    # Branch et al. (2002), Eq. 5.
+    settings = {"cay_fractions": {0.15: 0.18, 0.24: 0.24}}
+    expected = 0.24 * toy()["spawning_biomass[2013]"] * np.exp(-0.24)
+    assert advice.current_annual_yield(toy(), settings=settings) == pytest.approx([expected])
+
+
+def test_without_variation_simulated_yields_are_msy(toy):
+    steady = {"replicates": 2, "years": 5, "burn_in": 60, "biomass_cv": 0, "recruitment": "average"}
+    settings = {"yields": steady, "limit": 0.05}
+    found = advice.simulated_yields(toy("pulse"), settings=settings)
+    msy = advice.reference_points(toy("pulse")).loc["msy"]
+    assert found.at["may", "value"] == pytest.approx(msy["catch"], rel=2e-3)
+    assert found.at["cay", "rate"] == pytest.approx(msy["rate"], rel=0.05)
+
+
+def test_a_decision_table_crosses_states_with_each_others_rbcs(toy):
+    small = toy().stock.edit(set={"recruitment.log_r0": np.log(850)})
+    fits = {"base": toy(), "small": yc.fit(small, estimate=False, hessian=False)}
+    table = {"years": 15, "policies": {"high": {"catch": 900}}}
+    found = advice.decision_table(fits, settings={"decision_table": table})
+    for name, fit in fits.items():
+        own = advice.recommended_catch(fit, years=15).by_year["depletion"]
+        crossed = found.outcomes["depletion"].sort_index().loc[f"{name}/20:35:48", name, "mode"]
+        assert crossed.tolist() == pytest.approx(own.tolist())
+    final = found.outcomes["depletion"].xs(("mode", 2027), level=["state", "year"])
+    assert final["base/20:35:48", "small"] < final["small/20:35:48", "small"]
+    assert final["small/20:35:48", "base"] > final["base/20:35:48", "base"]
+
+    shown = tables.decision_table(toy().stock, found)
+    assert (
+        shown.iloc[-3]["Base case (not converged)" if not toy().converged else "Base case"][-1]
+        == "*"
+    )
+    assert len(figures.plot_decisions(toy().stock, found)[0].axes) == 2
+
+
+@pytest.mark.slow
+def test_percentile_states_are_the_posterior_draws_at_those_ranks(toy):
+    posterior = yc.sample_posterior(toy(estimate=True), chains=1, draws=80, warmup=60, seed=1)
+    table = {"years": 2, "percentiles": {"quantity": "depletion[2013]"}}
+    found = advice.decision_table(
+        {"base": posterior.fit}, posteriors={"base": posterior}, settings={"decision_table": table}
+    )
+    first = found.outcomes["depletion"].xs(2013, level="year").droplevel(["series", "scenario"])
+    expected = np.sort(posterior["depletion[2013]"])[[9, 39, 69]]
+    assert first[["R125", "R500", "R875"]].tolist() == pytest.approx(expected)
+
+
+def test_a_decision_table_refuses_random_recruitment(toy):
+    with pytest.raises(InputError, match="recruitment is random"):
+        advice.decision_table({"base": toy()}, settings={"forecast": {"recruitment": "random"}})
