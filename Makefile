@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PINNED = --constraint requirements.txt
 
-.PHONY: report test test-slow test-reports lint lab benchmark pin
+.PHONY: report test test-slow test-reports lint lab benchmark docs pin
 
 report: $(VENV)/.run
 	$(BIN)/yearclass run $(STOCK) $(OPTIONS)
@@ -29,6 +29,10 @@ lab: $(VENV)/.lab
 
 benchmark: $(VENV)/.dev
 	$(BIN)/python tests/benchmarks/run.py $(OPTIONS)
+
+# The params reference and its JSON Schema are generated from the specification.
+docs: $(VENV)/.run
+	$(BIN)/python -m yearclass.stock.reference .
 
 # Run this after a change to the dependencies in pyproject.toml. It keeps the pins that still fit.
 pin: $(VENV)/.dev

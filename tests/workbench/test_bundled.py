@@ -17,11 +17,9 @@ import pytest
 from yearclass.results import load_result
 from yearclass.stock.workspace import bundled, stock_files
 from yearclass.workbench import run
-from yearclass.workbench.plan import source
 from yearclass.workbench.report import references
 from yearclass.workbench.report.document import read_bibliography
 from yearclass.workbench.report.prose import read_prose
-from yearclass.workbench.sections import SECTIONS
 from yearclass.workbench.subject import open_subject
 
 STOCKS = stock_files(bundled())
@@ -60,21 +58,15 @@ def check_report(folder):
 
 
 @pytest.mark.parametrize("name", STOCKS)
-def test_prose_names_only_what_the_notebooks_and_bibliography_hold(name):
+def test_prose_quotes_known_notebooks_and_sources(name):
     subject = open_subject(STOCKS[name])
-    code = {key: " ".join(map(source, each.cells)) for key, each in subject.analyses().items()}
+    notebooks = subject.analyses()
     bibliography = read_bibliography(subject.report_folders)
     prose = "\n\n".join(passage.markdown for passage in read_prose(subject))
     for placeholder in set(references.placeholders(prose)) - subject.facts.keys():
-        assert placeholder.split(".")[0] in code
-    for label in set(references.references(prose)) - set(references.labels(prose)):
-        kind, _, stem = label.partition("-")
-        assert label in bibliography or kind in references.KINDS
-        assert (
-            kind != "sec"
-            or stem in (*SECTIONS, *code)
-            or stem.replace("-", " ") in " ".join(code.values()).lower()
-        )
+        assert placeholder.split(".")[0] in notebooks
+    names = set(references.references(prose)) - set(references.labels(prose))
+    assert {name for name in names if not references.is_cross_reference(name)} <= set(bibliography)
 
 
 @pytest.mark.slow

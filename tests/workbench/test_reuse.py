@@ -18,7 +18,8 @@ from yearclass.workbench.execute import Kernels
 
 SHARE = """\
 catch = nb.load("base-case", "catch")
-limit = float(open("limit.txt").read())
+from pathlib import Path
+limit = sum(float(path.read_text()) for path in Path("limits").iterdir())
 nb.text(f"The share is {catch.catch.sum() / limit:.0%}.")
 """
 
@@ -54,7 +55,7 @@ def test_each_change_reruns_just_what_it_affects(workspace, executed):
         return list(executed)
 
     workspace.notebook("20-share", SHARE, "md:Old words.")
-    workspace.write("notebooks/limit.txt", "2400")
+    workspace.write("notebooks/limits/a", "2400")
     assert rerun() == ["base-case", "share"]
     assert "took 1,200 t" in workspace.report()
     assert rerun() == []
@@ -68,7 +69,9 @@ def test_each_change_reruns_just_what_it_affects(workspace, executed):
     for words in ("The assessment group", "New words on 1,200 t.", "## Renamed", "were 1,200 t"):
         assert words in workspace.report()
 
-    workspace.write("notebooks/limit.txt", "4800")
+    workspace.write("notebooks/limits/a", "4000")
+    assert rerun() == ["share"]
+    workspace.write("notebooks/limits/b", "800")
     assert rerun() == ["share"]
     assert "share is 25%" in workspace.report()
 

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from yearclass.results.files import file_hash, value_hash, write_json
+from yearclass.workbench.kernel import state_of
 
 _KEPT = 2  # entries for each notebook: a quick run does not push out the full one
 _RECORD = "entry.json"
@@ -57,7 +58,7 @@ class Cache:
         except (OSError, ValueError, KeyError, TypeError):
             return None
         expected |= {Path(file): digest for file, digest in entry.reads.items()}
-        if any(file_hash(path) != digest for path, digest in expected.items()):
+        if any(state_of(path) != digest for path, digest in expected.items()):
             return None
         os.utime(folder)
         return entry

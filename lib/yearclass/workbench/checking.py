@@ -4,8 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from yearclass.analyses.checks import analysis_problems
 from yearclass.errors import InputError, Problem
+from yearclass.model.model import Model
 from yearclass.stock.stock import Stock
 from yearclass.workbench.report.prose import read_prose
 from yearclass.workbench.subject import Subject, open_subject
@@ -18,14 +21,23 @@ def check_stock(target: str | Path) -> Stock:
     return subject.stock
 
 
+def _evaluate(stock: Stock) -> None:
+    """Some combinations of options are refused only when the model is put together."""
+    model = Model(stock)
+    with np.errstate(all="ignore"):  # a poor starting value is for the fit to cope with
+        float(model.run(model.parameters.start).objective)
+
+
 def check_subject(subject: Subject) -> None:
     stock = subject.stock
+    problems: list[Problem] = []
     checks: list[Callable[[], object]] = [
+        lambda: problems.extend(analysis_problems(stock)),
+        partial(_evaluate, stock),
         *(partial(stock.scenario, name) for name in stock.scenarios),
         lambda: [analysis.applies_to(stock) for analysis in subject.analyses().values()],
         partial(read_prose, subject),
     ]
-    problems: list[Problem] = analysis_problems(stock)
     for check in checks:
         try:
             check()

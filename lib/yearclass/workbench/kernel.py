@@ -15,9 +15,10 @@ from pathlib import Path
 from typing import Any
 
 import yearclass
-from yearclass.results.files import file_hash
+from yearclass.results.files import file_hash, value_hash
 
 CONTEXT = "YEARCLASS_RUN"  # the environment variable that tells a notebook about its run
+_EVENTS = frozenset({"open", "os.listdir", "os.scandir"})
 _DEVICES = ("/dev", "/proc", "/sys")
 
 
@@ -33,29 +34,40 @@ class ReadLog:
         self.lock = threading.RLock()
 
     def __call__(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if event != "open" or isinstance(arguments[0], int):
+        if event not in _EVENTS or isinstance(arguments[0], int):
             return
-        name = os.path.realpath(os.fsdecode(arguments[0]))
+        name = os.path.realpath(os.fsdecode(arguments[0] or "."))
         if (name + os.sep).startswith(self.ignored):
             return
-        if name.endswith(".pyc") and "__pycache__" in name:
-            name = _source_of(name)
+        if event == "open":
+            self._note(_source_of(name), reading=not arguments[2] & (os.O_WRONLY | os.O_RDWR))
+        elif Path(name).name != "params" and "importlib" not in sys._getframe(1).f_code.co_filename:
+            # A folder that is listed, other than to look up a stock or a module, is an input too.
+            self._note(name, reading=True)
+
+    def _note(self, name: str, *, reading: bool) -> None:
+        # A file that the notebook writes first is its output. One that it looks for and does
+        # not find is an input, as the results may change when it appears.
         with self.lock:
-            if name in self.seen:
-                return
-            self.seen.add(name)
-            # A file that the notebook writes first is its output. One that it looks for and
-            # does not find is an input, as the results may change when it appears.
-            reading = not arguments[2] & (os.O_WRONLY | os.O_RDWR)
-            if reading and (Path(name).is_file() or not Path(name).exists()):
-                self.log.write(json.dumps([name, file_hash(Path(name))]) + "\n")
+            if name not in self.seen:
+                self.seen.add(name)
+                if reading:
+                    self.log.write(json.dumps([name, state_of(Path(name))]) + "\n")
 
 
-def _source_of(compiled: str) -> str:
+def state_of(path: Path) -> str | None:
+    """A hash of a file's contents or of a folder's names, less prose and editors' files."""
+    if not path.is_dir():
+        return file_hash(path) if path.is_file() else None
+    return value_hash(sorted(each.name for each in path.glob("[!.~_]*") if each.suffix != ".md"))
+
+
+def _source_of(name: str) -> str:
+    """The module behind a file of compiled Python, or else `name` itself."""
     try:
-        return importlib.util.source_from_cache(compiled)
+        return importlib.util.source_from_cache(name) if name.endswith(".pyc") else name
     except ValueError:
-        return compiled
+        return name
 
 
 def _settings_folders() -> list[str]:

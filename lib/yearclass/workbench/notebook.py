@@ -91,7 +91,8 @@ class Notebook:
         }
         save_result(result, self.results / f"{slug(name)}.zip", about=about)
         if name == "fit":
-            self._converged = getattr(result, "converged", True)
+            self._converged = bool(getattr(result, "converged", True))
+            self.fact("converged", "yes" if self._converged else "no")
         return result
 
     def load(self, notebook: str, name: str, *, required: bool = True) -> Any:

@@ -1,5 +1,6 @@
 """Run a stock's notebooks in the order of their needs, reusing what is still valid."""
 
+import threading
 from collections.abc import Collection, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
@@ -7,15 +8,19 @@ from functools import partial
 from pathlib import Path
 from time import monotonic
 
+from yearclass.autodiff import native
 from yearclass.errors import AnalysisError, InputError, Problem
 from yearclass.results.files import value_hash, write_json
 from yearclass.results.versions import code_version, software_versions
+from yearclass.text import escape
 from yearclass.workbench.cache import Cache, Entry
 from yearclass.workbench.checking import check_subject
 from yearclass.workbench.execute import CellError, Kernels
 from yearclass.workbench.plan import Analysis, with_needs
 from yearclass.workbench.progress import Progress
 from yearclass.workbench.subject import Subject
+
+_COMPILING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -70,10 +75,11 @@ class Pipeline:
         running: dict[Future[Step], str] = {}
         errors: list[BaseException] = []
         waiting = sorted(self.analyses, key=self._dependants, reverse=True)
-        self.workers.progress.expect(len(waiting))
+        self.workers.progress.expect(sum(map(self._counts, waiting)))
         due = self._settle(waiting, steps, wanted)
         if due:
             check_subject(self.subject)  # a mistake is refused now, not after the long analyses
+            _compile_once()
         while due or running:
             jobs = self.workers.share(len(running) + len(due))
             for name in due:
@@ -87,7 +93,7 @@ class Pipeline:
                     steps[name] = task.result()
             due = self._settle(waiting, steps, wanted)
         if errors:
-            self.workers.progress.expect(-len(waiting))
+            self.workers.progress.expect(-sum(map(self._counts, waiting)))
             raise _combined(errors)
         return {name: steps[name] for name in self.analyses}
 
@@ -105,6 +111,10 @@ class Pipeline:
                     due.append(name)
         return due
 
+    def _counts(self, name: str) -> bool:
+        """Whether a notebook is among the steps that the user is told to expect."""
+        return self.analyses[name].applies_to(self.subject.stock)
+
     def _dependants(self, name: str) -> int:
         return sum(name in with_needs([other], self.analyses) for other in self.analyses)
 
@@ -117,14 +127,15 @@ class Pipeline:
         if not analysis.applies_to(self.subject.stock):
             step = Step(analysis, reason=analysis.absent)
         elif name in self.subject.report.skip:
-            step = Step(analysis, reason=f"{analysis.title}: left out by the params.")
+            step = Step(analysis, reason=f"{escape(analysis.title)}: left out by the params.")
         elif needs_ran and (entry := self.cache.find(name, self._key(analysis, steps))):
             step = _step(analysis, entry)
         elif name not in wanted:
             step = Step(analysis, not_run=True)
         else:
             return None
-        progress.finish(self.subject.name, name, "unchanged" if step.entry else None)
+        if self._counts(name):
+            progress.finish(self.subject.name, name, "unchanged" if step.entry else None)
         return step
 
     def _key(self, analysis: Analysis, steps: Mapping[str, Step]) -> str:
@@ -177,6 +188,12 @@ class Pipeline:
             return _step(analysis, entry)
         finally:
             workers.progress.finish(self.subject.name, analysis.name, outcome)
+
+
+def _compile_once() -> None:
+    """After an installation, compile the gradient code here and not in every kernel at once."""
+    with _COMPILING:
+        native.address("replay")
 
 
 def _step(analysis: Analysis, entry: Entry) -> Step:

@@ -1,5 +1,7 @@
 """A stock as the workbench sees it: its files, its workspace and its name in the output folder."""
 
+import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +28,7 @@ class Subject:
     root: Path  # the folder that holds its params/, data/ and reports/
     inputs: dict[Path, str | None]
     fingerprint: str
+    warnings: tuple[str, ...]  # about the inputs, such as a suspected slip of units
 
     @property
     def name(self) -> str:
@@ -127,7 +130,14 @@ def open_subject(target: str | Path) -> Subject:
     location = (
         location.resolve() if location.is_dir() else location.parent.resolve() / location.name
     )
-    stock = load_stock(location)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        stock = load_stock(location)
+    doubts = list(
+        dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning))
+    )
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
     files = [location, *filter(None, [stock.origin.params]), *stock.origin.tables.values()]
     beside: list[Path] = []
     if location.is_dir():
@@ -141,7 +151,9 @@ def open_subject(target: str | Path) -> Subject:
         )
     inputs = {path.resolve(): file_hash(path) for path in [*files, *beside] if path.is_file()}
     fingerprint = value_hash([stock.fingerprint(), [[p.name, inputs[p.resolve()]] for p in beside]])
-    return Subject(stock, str(location), root, inputs, fingerprint)
+    for folder in (root, location.parent):
+        doubts = [doubt.replace(f"{folder}{os.sep}", "") for doubt in doubts]
+    return Subject(stock, str(location), root, inputs, fingerprint, tuple(doubts))
 
 
 def stock_names() -> list[str]:

@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pandas as pd
 
-from yearclass.tables.formatting import listing
+from yearclass.tables.formatting import counted, listing
 from yearclass.text import escape
 from yearclass.workbench.markup import div, table_markdown
 from yearclass.workbench.report.assemble import Material
@@ -140,6 +140,13 @@ def summary_sentences(material: Material, topic: str, document: str = "both") ->
     ]
 
 
+def warnings_of(material: Material) -> list[str]:
+    flags = list(dict.fromkeys(summary_sentences(material, "flag")))
+    if count := len(material.subject.warnings):
+        flags.append(f"Reading the inputs gave {counted(count, 'warning')} (@sec-provenance).")
+    return flags
+
+
 def executive_summary(material: Material, document: str) -> str:
     parts = [material.text_of("summary")]
     for topic, lead in TOPICS.items():
@@ -153,7 +160,7 @@ def executive_summary(material: Material, document: str) -> str:
     ]
     if figures:
         parts.append(table_markdown(pd.DataFrame(figures, columns=["Key figure", "Value"])))
-    if flags := summary_sentences(material, "flag"):
-        items = "\n".join(f"- {flag}" for flag in dict.fromkeys(flags))
+    if flags := warnings_of(material):
+        items = "\n".join(f"- {flag}" for flag in flags)
         parts.append(div("warning", f"**Failed diagnostics and warnings**\n\n{items}"))
     return joined(parts) or "No analysis in this report has a result to summarise."

@@ -26,7 +26,9 @@ def provenance(material: Material) -> dict[str, Any]:
         for file, digest in step.entry.reads.items()
     }
     inputs = {
-        path: digest for path, digest in read.items() if path.is_relative_to(subject.root)
+        path: digest
+        for path, digest in read.items()
+        if path.is_relative_to(subject.root) and path.is_file()
     } | subject.inputs
     return {
         "stock": subject.name,
@@ -41,6 +43,11 @@ def provenance(material: Material) -> dict[str, Any]:
             step.analysis.path.name: value_hash(step.analysis.code) for step in ran.values()
         },
     }
+
+
+def _warnings(material: Material) -> str:
+    items = "\n".join(f"- {escape(warning)}" for warning in material.subject.warnings)
+    return f"Reading the inputs gave these warnings:\n\n{items}" if items else ""
 
 
 def provenance_appendix(material: Material) -> tuple[str, dict[str, bytes]]:
@@ -62,6 +69,7 @@ def provenance_appendix(material: Material) -> tuple[str, dict[str, bytes]]:
             f"The analyses used the random seed {record['seed']} and {escape(software)}. "
             "@tbl-provenance identifies the files; `manifest.json`, beside this report, has their "
             "hashes in full.",
+            _warnings(material),
             table_float("tbl-provenance", table_markdown(frame), caption),
         ]
     )

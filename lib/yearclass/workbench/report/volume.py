@@ -47,9 +47,12 @@ def status_table(materials: Sequence[Material]) -> pd.DataFrame:
     rows = [
         {"Stock": each.subject.title, "Data": _DATA[each.subject.about.kind]}
         | {heading: each.fact(name) or MISSING for heading, name in _COLUMNS.items()}
-        | {"Warnings": str(len(set(front.summary_sentences(each, "flag"))))}
+        | {"Warnings": str(len(front.warnings_of(each)))}
         for each in materials
     ]
+    for row, each in zip(rows, materials, strict=True):
+        if each.fact("base-case.converged") == "no":
+            row["Status"] += " (the fit did not converge)"
     return pd.DataFrame(rows)
 
 
