@@ -15,11 +15,11 @@ class Dogleg(Section):
     Both curves are then divided by the highest value of either.
     """
 
-    sex: Literal["female", "male"] = "male"
+    sex: Literal["female", "male"] = Field("male", description="The sex whose curve is bent.")
     at: Parameter = Field(description="The age or length where the lines meet.")
-    log_first: Parameter
-    log_at: Parameter
-    log_last: Parameter
+    log_first: Parameter = Field(description="The log ratio at the first age or length.")
+    log_at: Parameter = Field(description="The log ratio where the lines meet.")
+    log_last: Parameter = Field(description="The log ratio at the last age or length.")
 
 
 class Curve(Form):
@@ -32,15 +32,17 @@ class Curve(Form):
     )
     first: float | None = Field(None, description="It is zero below this age or length.")
     last: float | None = Field(None, description="It is zero above this age or length.")
-    dogleg: Dogleg | None = None
+    dogleg: Dogleg | None = Field(
+        None, description="For selectivity, a difference between the sexes."
+    )
 
 
 class Mirror(Section):
     """Another fleet's curve, optionally cut to a range."""
 
-    same_as: str
-    first: float | None = None
-    last: float | None = None
+    same_as: str = Field(description="The fleet that defines the curve.")
+    first: float | None = Field(None, description="It is zero below this age or length.")
+    last: float | None = Field(None, description="It is zero above this age or length.")
 
 
 def _has(key: str) -> Discriminator:
@@ -74,19 +76,23 @@ ParameterOrAnalytic = Annotated[
 
 
 class GrowthForm(Form):
+    """Mean length as a function of age."""
+
     kind = "growth"
 
 
 class Spread(Section):
     """The spread of length at age, interpolated between a young and an old age."""
 
-    measure: Literal["cv", "sd", "log_sd"] = "cv"
-    young: Parameter
+    measure: Literal["cv", "sd", "log_sd"] = Field(
+        "cv", description="What `young` and `old` are; `log_sd` makes lengths lognormal."
+    )
+    young: Parameter = Field(description="The spread at the young age and below.")
     old: Parameter | None = Field(None, description="Left out, the spread is constant.")
-    along: Literal["length", "age"] = "length"
+    along: Literal["length", "age"] = Field("length", description="What the spread is linear in.")
     age_young: float | None = Field(None, description="Defaults to the growth curve's own.")
     age_old: float | None = Field(None, description="Defaults to the growth curve's own.")
-    added_sd: float = Field(0.0, ge=0)
+    added_sd: float = Field(0.0, ge=0, description="Added to every standard deviation.")
     normal: Literal["exact", "polynomial"] = Field(
         "exact", description="`polynomial` is Stock Synthesis's normal curve, good to 7 decimals."
     )
@@ -99,7 +105,7 @@ class Growth(Section):
         Annotated[Literal["table"], Tag("<word>")] | Annotated[GrowthForm, Tag("<other>")],
         _word_or("table"),
     ] = Field(description="A growth form, or `table` for the `length_at_age` table.")
-    spread: Spread | None = None
+    spread: Spread | None = Field(None, description="Needed for length bins.")
     cohort: Parameter | None = Field(
         None, description="Multiplies the growth increments of the cohort recruited in each year."
     )
@@ -130,15 +136,17 @@ class Spawning(Section):
     timing: Timing = 0.0
     fraction: float = Field(1.0, gt=0, le=1, description="The share of mature fish that spawn.")
     first_age: int = Field(0, ge=0, description="Younger fish are immature.")
-    label: str = "Spawning biomass"
+    label: str = Field("Spawning biomass", description="What reports call spawning output.")
     unit: str | None = Field(None, description="Where spawning output is not a biomass.")
 
 
 class Ramp(Section):
     """Bias adjustment that rises from nothing to `maximum` and falls again."""
 
-    years: tuple[float, float, float, float]
-    maximum: float = Field(ge=0, le=1)
+    years: tuple[float, float, float, float] = Field(
+        description="Where the rise starts and ends, then where the fall starts and ends."
+    )
+    maximum: float = Field(ge=0, le=1, description="The share of the full correction at the top.")
 
 
 class RecruitmentDeviations(Series):
@@ -169,23 +177,33 @@ class RecruitmentDeviations(Series):
 class Recruitment(Section):
     """The stock-recruit relationship, and variation about it."""
 
-    form: Literal["beverton_holt", "ricker", "constant", "proportional"] = "beverton_holt"
+    form: Literal["beverton_holt", "ricker", "constant", "proportional"] = Field(
+        "beverton_holt", description="The stock-recruit curve."
+    )
     log_r0: Parameter | None = Field(None, description="Log of unfished recruitment.")
     r0: Parameter | None = Field(None, description="Unfished recruitment, instead of `log_r0`.")
     b0: Parameter | None = Field(None, description="Unfished level of `depletion.of`, instead.")
-    steepness: Parameter | None = None
+    steepness: Parameter | None = Field(
+        None, description="The share of R0 recruited at a fifth of unfished spawning."
+    )
     per_spawner: Parameter | None = Field(
         None, description="In the proportional form, recruits per unit of spawning output."
     )
     sigma: Parameter = Field(Parameter(value=0.0), description="SD of the log deviations.")
-    autocorrelation: Parameter | None = None
+    autocorrelation: Parameter | None = Field(
+        None, description="Between one year's deviation and the next."
+    )
     regime: Parameter | None = Field(None, description="Log multiplier, for blocks or a covariate.")
-    deviations: RecruitmentDeviations | None = None
+    deviations: RecruitmentDeviations | None = Field(
+        None, description="Left out, recruitment follows the curve."
+    )
     bias_adjustment: Annotated[
         Annotated[Literal["full", "none"], Tag("<word>")] | Annotated[Ramp, Tag("<other>")],
         Discriminator(lambda given: "<word>" if isinstance(given, str) else "<other>"),
-    ] = "full"
-    posterior_bias_adjustment: Literal["full", "none"] = "full"
+    ] = Field("full", description="The share of sigma^2 / 2 taken from each deviation.")
+    posterior_bias_adjustment: Literal["full", "none"] = Field(
+        "full", description="The adjustment while sampling the posterior."
+    )
     lag: int | None = Field(
         None, ge=0, le=100, description="Years from spawning to recruitment; else the first age."
     )

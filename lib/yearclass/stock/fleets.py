@@ -11,17 +11,23 @@ GEAR = ("age_selectivity", "length_selectivity", "retention", "discard_mortality
 
 
 class Likelihood(Form):
+    """The error of single observations."""
+
     kind = "likelihood"
 
 
 class CompositionLikelihood(Form):
+    """The error of composition samples."""
+
     kind = "composition"
 
 
 class Fishing(Section):
     """How catches are taken."""
 
-    method: Literal["continuous", "pulse"] = "continuous"
+    method: Literal["continuous", "pulse"] = Field(
+        "continuous", description="Baranov mortality all year, or an instant removal."
+    )
     max_rate: float | None = Field(
         None, gt=0, description="The highest F (default 3) or exploitation rate (default 0.99)."
     )
@@ -67,8 +73,8 @@ class Index(Observed):
         "effort",
         "mean_length",
         "female_fraction",
-    ] = "biomass"
-    unit: str | None = None
+    ] = Field("biomass", description="What the index is proportional to.")
+    unit: str | None = Field(None, description="A label for figures.")
     timing: Timing | None = Field(None, description="Where it is not the fleet's.")
     mature: bool = Field(False, description="Count only mature fish.")
     log_q: ParameterOrAnalytic = Field(
@@ -81,7 +87,9 @@ class Index(Observed):
     offset: Parameter | None = Field(None, description="Added to abundance, before any power.")
     power: Parameter | None = Field(None, description="The index follows abundance^(1 + power).")
     cv: Parameter | None = Field(None, description="Replaces the table's CVs.")
-    extra_sd: Parameter | None = None
+    extra_sd: Parameter | None = Field(
+        None, description="Added to every CV, and usually estimated."
+    )
     extra_in_quadrature: bool = Field(False, description="Add variances, not CVs.")
 
     @model_validator(mode="after")
@@ -96,15 +104,17 @@ class Index(Observed):
 class Discards(Observed):
     """Discards, in the catch's units or as a fraction of the whole catch."""
 
-    units: Literal["amount", "fraction", "numbers"] = "amount"
+    units: Literal["amount", "fraction", "numbers"] = Field(
+        "amount", description="`amount` is in the fleet's catch units."
+    )
 
 
 class MinimumBin(Section):
     """The smallest age or length fitted, by the sample's sex."""
 
-    female: float | None = None
-    male: float | None = None
-    combined: float | None = None
+    female: float | None = Field(None, description="For females.")
+    male: float | None = Field(None, description="For males.")
+    combined: float | None = Field(None, description="For unsexed samples.")
 
 
 class Compositions(Section):
@@ -139,22 +149,22 @@ class Compositions(Section):
 class SizeAtAge(Section):
     """How mean length or weight at age is fitted."""
 
-    sample_size_scale: float = Field(1.0, gt=0)
-    log_sd: bool = True
+    sample_size_scale: float = Field(1.0, gt=0, description="Multiplies every sample size.")
+    log_sd: bool = Field(True, description="Include the logarithm of each standard error.")
 
 
 class InitialCatch(Section):
     """The catch taken each year before the first, which informs `initial_f`."""
 
-    value: float = Field(gt=0)
-    cv: float = Field(0.05, gt=0)
+    value: float = Field(gt=0, description="In the fleet's catch units.")
+    cv: float = Field(0.05, gt=0, description="How closely it is fitted.")
 
 
 class Fleet(Section):
     """A fishery, which takes catch, or a survey, which only observes."""
 
-    label: str | None = None
-    kind: Literal["fishery", "survey"] = "fishery"
+    label: str | None = Field(None, description="What reports call it.")
+    kind: Literal["fishery", "survey"] = Field("fishery", description="Whether it takes catch.")
     same_as: str | None = Field(
         None, description="Makes this survey a further set of samples from another fleet."
     )
@@ -162,14 +172,22 @@ class Fleet(Section):
         None, description="When it samples, or takes its pulse. The default is mid-year, but a "
         "continuous fishery samples all year.",
     )  # fmt: skip
-    catch_units: Literal["weight", "numbers"] = "weight"
+    catch_units: Literal["weight", "numbers"] = Field(
+        "weight", description="What its catches count."
+    )
     catch_cv: float = Field(0.01, gt=0, description="For years with no `cv` in the catch table.")
-    initial_f: Parameter | None = None
+    initial_f: Parameter | None = Field(
+        None, description="The fishing rate in the years before the first."
+    )
     initial_catch: InitialCatch | None = None
     log_f: Series | None = Field(None, description="Estimate yearly F, and fit the catches.")
 
-    age_selectivity: CurveOrMirror | None = None
-    length_selectivity: CurveOrMirror | None = None
+    age_selectivity: CurveOrMirror | None = Field(
+        None, description="Left out, all ages are selected."
+    )
+    length_selectivity: CurveOrMirror | None = Field(
+        None, description="It multiplies selectivity by age."
+    )
     retention: CurveOrMirror | None = Field(None, description="Left out, all fish are kept.")
     discard_mortality: CurveOrMirror | None = Field(None, description="Left out, discards die.")
     discard_density: Parameter | None = Field(

@@ -28,8 +28,8 @@ class Section(BaseModel):
 class Span(Section):
     """An inclusive range of years or ages, written `{first: a, last: b}` or `[a, b]`."""
 
-    first: int
-    last: int
+    first: int = Field(description="The first.")
+    last: int = Field(description="The last, included.")
 
     @model_validator(mode="before")
     @classmethod
@@ -55,7 +55,7 @@ class Form(Section):
     model_config = ConfigDict(extra="allow")
     kind: ClassVar[str]
 
-    form: str
+    form: str = Field(description="The function's name.")
 
     @model_validator(mode="before")
     @classmethod
@@ -80,15 +80,17 @@ class Form(Section):
 
 
 class Prior(Form):
+    """A penalty on a parameter's value."""
+
     kind = "prior"
 
 
 class Estimable(Section):
     """What parameters and yearly series share: whether, and within what, they are estimated."""
 
-    estimate: bool = False
-    lower: float | None = None
-    upper: float | None = None
+    estimate: bool = Field(False, description="Estimate it, starting from its value.")
+    lower: float | None = Field(None, description="The least value allowed.")
+    upper: float | None = Field(None, description="The greatest value allowed.")
     phase: int = Field(1, ge=1, description="The stage of fitting at which it is first estimated.")
 
     def _check_within_bounds(self, value: float) -> None:
@@ -107,11 +109,11 @@ class Estimable(Section):
 class Series(Estimable):
     """One parameter for each of a range of years."""
 
-    first: int
-    last: int
-    estimate: bool = True
+    first: int = Field(description="The first year.")
+    last: int = Field(description="The last year.")
+    estimate: bool = Field(True, description="Estimate every year but the `fixed` ones.")
     start: float = Field(0.0, description="The value in years that `values` leaves out.")
-    values: dict[int, float] = {}
+    values: dict[int, float] = Field({}, description="Starting or fixed values, by year.")
     fixed: tuple[int, ...] = Field((), description="Years held at their values.")
 
     @model_validator(mode="after")
@@ -132,14 +134,14 @@ class Series(Estimable):
 class Block(Estimable):
     """A range of years in which a parameter takes another value."""
 
-    first: int
+    first: int = Field(description="The block's first year, which also names it.")
     last: int | None = Field(None, description="Left out, the block runs on into projections.")
-    value: float
+    value: float = Field(description="Its starting or fixed value.")
     link: Literal["replace", "difference", "log_ratio", "increment"] = Field(
         "replace",
         description="How it acts on the base value; `increment` adds to the last block's.",
     )
-    prior: Prior | None = None
+    prior: Prior | None = Field(None, description="A penalty on its value.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -152,7 +154,7 @@ class Block(Estimable):
 class Deviations(Series):
     """Standard normal yearly deviations of a parameter, scaled by `sd`."""
 
-    sd: "Parameter"
+    sd: "Parameter" = Field(description="Multiplies the deviations.")
     link: Literal["difference", "log_ratio", "logit", "random_walk"] = Field(
         "difference", description="`logit` acts on the parameter's place between its bounds."
     )
@@ -165,15 +167,17 @@ class Deviations(Series):
 class Covariate(Section):
     """The effect of a series in the `covariates` table, which is nil in years it leaves out."""
 
-    series: str
-    slope: "Parameter"
-    link: Literal["difference", "log_ratio", "logit"] = "difference"
+    series: str = Field(description="The series' name.")
+    slope: "Parameter" = Field(description="The effect of one unit of the series.")
+    link: Literal["difference", "log_ratio", "logit"] = Field(
+        "difference", description="How the effect acts on the parameter."
+    )
 
 
 class Trend(Span):
     """An S-shaped change from the base value in the first year to `final` in the last."""
 
-    final: "Parameter"
+    final: "Parameter" = Field(description="The value in the last year and after it.")
     inflection: "Parameter" = Field(description="The year of fastest change.")
     width: "Parameter" = Field(description="The SD, in years, of the normal curve it follows.")
     scale: Literal["direct", "fraction", "logit"] = Field(
@@ -192,8 +196,10 @@ class Trend(Span):
 class Parameter(Estimable):
     """A number that may be estimated. A bare number is fixed; a name copies that parameter."""
 
-    value: float
-    prior: Prior | None = None
+    value: float = Field(description="Its starting or fixed value.")
+    prior: Prior | None = Field(
+        None, description="A penalty on its value, counted even when it is fixed."
+    )
     link: Literal["ratio", "difference", "log_ratio", "above"] | None = Field(
         None, description="Makes the value relative to another parameter."
     )
@@ -201,10 +207,10 @@ class Parameter(Estimable):
         None, description="That parameter's name. Under `male` it defaults to the female's."
     )
     male: "Parameter | None" = Field(None, description="The males' value, where it differs.")
-    blocks: tuple[Block, ...] = ()
-    trend: Trend | None = None
-    deviations: Deviations | None = None
-    covariate: Covariate | None = None
+    blocks: tuple[Block, ...] = Field((), description="Other values for ranges of years.")
+    trend: Trend | None = Field(None, description="A smooth change over the years.")
+    deviations: Deviations | None = Field(None, description="Yearly departures from the value.")
+    covariate: Covariate | None = Field(None, description="The effect of an outside series.")
 
     @model_validator(mode="before")
     @classmethod

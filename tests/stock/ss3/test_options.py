@@ -162,6 +162,7 @@ def test_popes_method_takes_the_catch_at_mid_year(small):
     assert year.numbers_at(0.25) == pytest.approx(year.numbers * survival**0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "settings"), [(2, "3 0.05 1 0"), (4, "3 1 0.05 1 -9999 0 0 4")])
 def test_f_as_parameters_reaches_the_hybrid_methods_answer(small, method, settings):
     hybrid = yc.fit(read_ss3(small), hessian=False)

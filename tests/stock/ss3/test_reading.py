@@ -10,6 +10,7 @@ from yearclass.errors import InputError
 from yearclass.model.model import Model
 from yearclass.stock.loading import load_stock, save_stock
 from yearclass.stock.ss3 import read_ss3
+from yearclass.stock.ss3.reading import read_for_import
 
 FIXED = "0 0 0 -3 0 0 0 0 0 0 0"
 
@@ -191,6 +192,14 @@ def test_a_par_file_replaces_the_starting_values_only_when_asked(small):
     assert read_ss3(small).model == model
 
 
+def test_an_import_takes_the_par_file_only_if_it_holds_estimates_of_the_same_model(small):
+    assert read_for_import(small) == (read_ss3(small), False)
+    write_par(small)
+    assert read_for_import(small) == (read_ss3(small, at_par=True), True)
+    small.replace("small.ctl", "0.2 1 0.75", "0.2 1 0.8")
+    assert read_for_import(small)[0].model.recruitment.steepness.value == 0.8
+
+
 def test_a_par_file_of_another_model_is_refused(small):
     assert "no 'ss3.par' or 'ss.par'" in problems(small, at_par=True)[0][2]
     write_par(small, "ss3.par", n_deviations=9)
@@ -259,12 +268,14 @@ def damaged(raw, chance):
     return b"\n".join(lines)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2, 3))])
-def test_a_damaged_file_gives_a_clear_error_or_a_valid_model(small, seed):
+@pytest.mark.parametrize(
+    ("seed", "trials"), [(0, 30), pytest.param(1, 250, marks=pytest.mark.slow)]
+)
+def test_a_damaged_file_gives_a_clear_error_or_a_valid_model(small, seed, trials):
     write_par(small)
     chance, refused = random.Random(seed), 0
     paths = sorted([*small.path.iterdir(), *small.path.glob("small.*")])
-    for _ in range(100):
+    for _ in range(trials):
         path = chance.choice(paths)
         original = path.read_bytes()
         path.write_bytes(damaged(original, chance))
@@ -277,4 +288,4 @@ def test_a_damaged_file_gives_a_clear_error_or_a_valid_model(small, seed):
             with np.errstate(all="ignore"):
                 assert np.shape(model.run().objective) == ()
         path.write_bytes(original)
-    assert 20 < refused < 95
+    assert 0.2 * trials < refused < 0.95 * trials

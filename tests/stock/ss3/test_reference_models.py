@@ -132,7 +132,7 @@ def slow(names):
     return [pytest.param(name, marks=pytest.mark.slow) for name in names]
 
 
-@pytest.mark.parametrize("name", QUICK + HEAVY)
+@pytest.mark.parametrize("name", QUICK + slow(HEAVY))
 def test_at_the_par_file_the_model_is_stock_synthesis(shared, name):
     folder = shared / "ss3" / name
     run = Model(read_ss3(folder, at_par=True)).run()

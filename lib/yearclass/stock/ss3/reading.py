@@ -1,5 +1,6 @@
 """An SS3 folder as a stock."""
 
+import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from yearclass.errors import InputError
 from yearclass.stock.document import Origin
+from yearclass.stock.parameter import Block, Parameter, Series, walk
 from yearclass.stock.specification import FORMAT
 from yearclass.stock.ss3.convert.advice import advice
 from yearclass.stock.ss3.convert.at_age import at_age_tables
@@ -44,8 +46,35 @@ def read_ss3(folder: str | os.PathLike[str], *, at_par: bool = False) -> Stock:
     return Stock.build(name, params, tables, origin=_origin(files, params, observed))
 
 
+def read_for_import(folder: str | os.PathLike[str]) -> tuple[Stock, bool]:
+    """The stock at its par file's values, if they are estimates of this very model, or else at
+    the control file's. Also whether they are the par file's."""
+    stock = read_ss3(folder)
+    try:
+        at_par = read_ss3(folder, at_par=True)
+    except InputError:
+        return stock, False
+    fixed, in_par = _fixed_values(stock), _fixed_values(at_par)
+    same = fixed.keys() == in_par.keys() and all(
+        math.isclose(value, in_par[name], rel_tol=1e-9) for name, value in fixed.items()
+    )
+    return (at_par, True) if same else (stock, False)
+
+
+def _fixed_values(stock: Stock) -> dict[str, float]:
+    fixed = {}
+    for name, _, node in walk(stock.model):
+        if isinstance(node, Series):
+            years = node.fixed if node.estimate else node.years
+            fixed |= {f"{name}.{year}": node.values.get(year, node.start) for year in years}
+        elif isinstance(node, Parameter | Block) and not node.estimate:
+            fixed[name] = node.value
+    return fixed
+
+
 def _about(name: str, files: Folder) -> Node:
-    about = {"title": name.replace("_", " "), "source": "Stock Synthesis input files"}
+    title = name.replace("_", " ")
+    about = {"title": title[:1].upper() + title[1:], "source": "Stock Synthesis input files"}
     if files.forecast.implementation_sd > 0:
         about["note"] = (
             "The implementation error in forecast.ss is not applied. It changes no estimate, "

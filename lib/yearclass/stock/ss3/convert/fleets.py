@@ -62,7 +62,8 @@ class Fleets:
 
     def _fleet(self, number: int) -> Node:
         given = self.writer.size.fleets[number - 1]
-        node: Node = {"kind": "fishery" if given.fishes else "survey"}
+        node = pruned(label=given.name.replace("_", " ") if "_" in given.name else None)
+        node["kind"] = "fishery" if given.fishes else "survey"
         node |= pruned(timing=self.observed.timings[number])
         if given.fishes:
             node |= self._removals(number)
