@@ -140,6 +140,9 @@ analyses:
   sensitivities: {starts: 12}
   retrospectives: {peels: 5}
   posterior:
+    # Small steps, for the funnel between the two selectivity parameters.
+    target_accept: 0.95
+    draws: 2000
     scenarios: [narrow-r0-prior, free-m]
     quantities: ["spawning_biomass[1991]"]
 

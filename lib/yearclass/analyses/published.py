@@ -135,9 +135,10 @@ def evaluate(result: Fit | Posterior, quantity: str) -> Any:
 
 
 def _named(result: Fit | Posterior, name: str) -> Any:
-    if span := re.fullmatch(r"(.+)\[(\d+):(\d+)\]", name):
+    span = re.fullmatch(r"(.+)\[(\d+):(\d+)\]", name)
+    if span and int(span[2]) <= int(span[3]):
         years = range(int(span[2]), int(span[3]) + 1)
-        return np.mean([result[f"{span[1]}[{year}]"] for year in years], axis=0)
+        return sum(result[f"{span[1]}[{year}]"] for year in years) / len(years)
     if isinstance(result, Fit):
         if name == "objective":
             return result.objective

@@ -24,6 +24,7 @@ _CURVES = {
     "discard_mortality": "discard mortality",
 }
 _MOST_PERIODS = 5
+_SMALL_KEY: dict[str, Any] = {"fontsize": 6.5, "handlelength": 1.4, "borderaxespad": 0}
 
 
 def plot_growth(fit: Fit) -> Axes | None:
@@ -65,7 +66,9 @@ def plot_biology(fit: Fit) -> Figure:
     figure, axes = drawing.panels(len(curves), columns=3 if len(curves) == 3 else 2, height=1.6)
     for ax, (name, curve) in zip(axes, curves.items(), strict=True):
         for sex, rows in curve.groupby("sex"):
-            style = SEX_STYLES[sex] | ({"color": theme.INK} if sex == "combined" else {})
+            style: dict[str, Any] = SEX_STYLES[sex] | (
+                {"color": theme.INK} if sex == "combined" else {}
+            )
             ax.plot(rows["x"], rows["value"], **style)
         ax.set_ylim(0, 1.1 * curve["value"].max() or 1)
         drawing.panel_title(ax, labels[name])
@@ -108,9 +111,9 @@ def _gear_panel(ax: Axes, fit: Fit, rows: pd.DataFrame) -> None:
         lines = rows[rows["sex"] != "male"].set_index("x").groupby("first")["value"]
         drawing.shaded_lines(ax, dict(iter(lines)), "")
     else:
-        keys = {}
+        keys: dict[str, Any] = {}
         for at, ((first, last), period) in enumerate(rows.groupby(["first", "last"])):
-            style = {"color": theme.COLOURS[at], "markersize": 3}
+            style: dict[str, Any] = {"color": theme.COLOURS[at], "markersize": 3}
             if periods > 1:
                 style |= {"marker": theme.MARKERS[at], "markevery": (0.03 * at, 0.15)}
             for sex, line in period.groupby("sex"):
@@ -118,10 +121,7 @@ def _gear_panel(ax: Axes, fit: Fit, rows: pd.DataFrame) -> None:
                 (drawn,) = ax.plot(line["x"], line["value"], linestyle=dash, linewidth=1.2, **style)
                 keys.setdefault(f"{first}–{last}" if last > first else str(first), drawn)
         if periods > 1:
-            ax.legend(
-                keys.values(), keys, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=6.5,
-                handlelength=1.4, handletextpad=0.4, borderaxespad=0,
-            )  # fmt: skip
+            ax.legend(keys.values(), keys, loc="center left", bbox_to_anchor=(1, 0.5), **_SMALL_KEY)
     ax.set_ylim(0, 1.05 * max(1, rows["value"].max()))
     drawing.panel_title(ax, title, width=36)
     length = with_unit("Length", fit.stock.model.units.length)

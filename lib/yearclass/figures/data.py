@@ -1,5 +1,7 @@
 """Figures of a stock's inputs."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -18,7 +20,8 @@ def plot_data_coverage(stock: Stock) -> Axes | None:
     held = inventory(stock)
     if held.empty:
         return None
-    places, names, headings = [], [], []
+    names: list[str] = []
+    places, headings = [], []
     for table, of_type in held.groupby("table", sort=False):
         headings.append(len(names))
         names.append(COMPONENTS[table])
@@ -31,7 +34,12 @@ def plot_data_coverage(stock: Stock) -> Axes | None:
     years = stock.model.years
     biggest = np.clip(330 / len(years.range), 4.5, 10) ** 2
     for fitted, rows in marks.groupby("fitted"):
-        style = {"color": theme.BLUE, "alpha": 0.75, "linewidth": 0, "label": "Used in the fit"}
+        style: dict[str, Any] = {
+            "color": theme.BLUE,
+            "alpha": 0.75,
+            "linewidth": 0,
+            "label": "Used in the fit",
+        }
         if not fitted:
             style = {
                 "facecolor": "none",

@@ -1,5 +1,7 @@
 """Figures of the estimated history: biomass, recruitment, fishing and status."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -147,7 +149,9 @@ def plot_fishing(fit: Fit) -> Figure | None:
         1 + bool(discarded.to_numpy().any()), columns=1, height=1.9, sharex=True
     )
     for at, fleet in enumerate(model.fisheries):
-        style = theme.series_style(at) | {"label": theme.literal(fleet_label(fit.stock, fleet))}
+        style: dict[str, Any] = theme.series_style(at) | {
+            "label": theme.literal(fleet_label(fit.stock, fleet))
+        }
         rate = with_interval(fit.series(f"fishing_rate:{fleet}"))
         if not rate["value"].any():
             continue
@@ -179,7 +183,12 @@ def plot_kobe(fit: Fit, *, target_spr: float | None = None) -> Axes | None:
         (intensity.index[0], "s", "white"),
         (intensity.index[-1], "o", theme.INK),
     ):
-        style = {"markersize": 7, "markerfacecolor": colour, "color": theme.INK, "clip_on": False}
+        style: dict[str, Any] = {
+            "markersize": 7,
+            "markerfacecolor": colour,
+            "color": theme.INK,
+            "clip_on": False,
+        }
         ax.plot(depletion[year], intensity[year], marker, label=str(year), zorder=3, **style)
     status_lines(ax, fit.stock, axis="x")
     if target_spr is not None:

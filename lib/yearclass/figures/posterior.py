@@ -1,6 +1,7 @@
 """Figures of a posterior: its chains, densities and history."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -45,7 +46,7 @@ def plot_traces(posterior: Posterior, names: Sequence[str]) -> Figure:
     for ax, name in zip(axes, names, strict=True):
         for chain, draws in enumerate(posterior.draws(name)[:7]):
             step = max(1, len(draws) // 500)
-            style = {"color": theme.COLOURS[chain], "linewidth": 0.4, "alpha": 0.8}
+            style: dict[str, Any] = {"color": theme.COLOURS[chain], "linewidth": 0.4, "alpha": 0.8}
             ax.plot(range(1, len(draws) + 1, step), draws[::step], **style)
         drawing.panel_title(ax, quantity_label(posterior.stock, name), width=40)
         theme.value_axis(ax, zero=False, percent=is_fraction(name), ticks=3)
@@ -116,7 +117,9 @@ def plot_scenarios(posteriors: Mapping[str, Posterior], names: Sequence[str]) ->
         low, high = _limits(*(draws for _, draws in varying.values()))
         high = min(high, max(np.quantile(draws, 0.97) for _, draws in varying.values()))
         for at, (label, draws) in varying.items():
-            style = theme.series_style(at - 1) if at else {"color": theme.INK, "linewidth": 2.0}
+            style: dict[str, Any] = (
+                theme.series_style(at - 1) if at else {"color": theme.INK, "linewidth": 2.0}
+            )
             ax.plot(*_density(draws, (low, high)), label=theme.literal(label), **style)
         _density_axes(ax, next(iter(posteriors.values())), name, width=42)
     drawing.legend(figure)

@@ -1,5 +1,7 @@
 """Observed against expected for data that are single numbers: indices, discards and sizes."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -58,7 +60,11 @@ def _observed_and_expected(ax: Axes, rows: pd.DataFrame) -> None:
         ax.plot(np.tile(rows["year"], 2), given, "_", color=theme.GREY, label="Interval as input")
     for use, points in rows.groupby("use"):
         face, label = (theme.INK, "Observed") if use else ("white", "Observed, not fitted")
-        style = {"color": theme.INK, "markerfacecolor": face, "markeredgewidth": 0.7}
+        style: dict[str, Any] = {
+            "color": theme.INK,
+            "markerfacecolor": face,
+            "markeredgewidth": 0.7,
+        }
         ax.plot(points["year"], points["observed"], "o", markersize=3.2, label=label, **style)
     marker = "D" if len(rows) < 12 else None
     ax.plot(
@@ -88,7 +94,10 @@ def plot_index_residuals(fit: Fit) -> Axes | None:
     drawing.reference_line(ax, 0)
     for at, series in enumerate(_series(rows)):
         label = theme.literal(series_label(fit.stock, series["fleet"].iloc[0]))
-        style = theme.series_style(at, markers=True) | {"linewidth": 0.6, "markersize": 3.5}
+        style: dict[str, Any] = theme.series_style(at, markers=True) | {
+            "linewidth": 0.6,
+            "markersize": 3.5,
+        }
         ax.plot(series["year"], series["residual"], label=label, **style)
     theme.year_axis(ax)
     theme.value_axis(ax, "Standardised residual", zero=False)

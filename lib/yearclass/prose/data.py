@@ -21,7 +21,7 @@ KINDS = {
 }
 
 
-def span(first: int, last: int) -> str:
+def span(first: object, last: object) -> str:
     return str(first) if first == last else f"{first}–{last}"
 
 

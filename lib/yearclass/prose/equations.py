@@ -249,7 +249,8 @@ def _curves(stock: Stock) -> Iterator[str]:
     if any(isinstance(node, Parameter) and node.varies for _, _, node in walk(stock.model)):
         yield (
             "A parameter that changes over time takes another value in each block of years, or "
-            "yearly deviations scaled by their standard deviation, or the effect of a covariate."
+            "yearly deviations scaled by their standard deviation, or follows a trend or a "
+            "covariate."
         )
 
 

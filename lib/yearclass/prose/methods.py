@@ -71,6 +71,8 @@ def _mortality(fit: Fit) -> str:
         elif male["effective"] != fit["natural_mortality"]:
             ratio = exact(round(male["effective"] / fit["natural_mortality"], 3))
             text += f" for females, and that of males is {ratio} times as high"
+    if fit.stock.model.growth and fit.stock.model.growth.lorenzen:
+        text += " on average, and falls with length"
     return text + (", and it changes over time." if given.varies else ".")
 
 
@@ -193,7 +195,7 @@ def _curve(stock: Stock, key: str, curve: Curve | Mirror | None) -> str | None:
         return f"as {fleet_label(stock, curve.same_as)}"
     of, window = argument_of(key, curve), ""
     if curve.first is not None and curve.last is not None:
-        window = f"{of} {span(*map(exact, (curve.first, curve.last)))}"  # type: ignore[call-overload]
+        window = f"{of} {span(exact(curve.first), exact(curve.last))}"
     elif curve.first is not None or curve.last is not None:
         window = (
             f"from {of} {exact(curve.first)}"

@@ -69,14 +69,16 @@ def _index(stock: Stock, name: str, index: Any) -> str:
             if all_year
             else f" {time_of_year(timings[0] if timings else 0.5)}"
         )
-    if index.log_q == "analytic":
+    given = index.q or index.log_q
+    if given == "analytic":
         catchability = "$q$ is solved for in closed form"
     else:
-        catchability = "$q$ is estimated" if index.log_q.estimate else "$q$ is fixed"
+        catchability = "$q$ is estimated" if given.estimate else "$q$ is fixed"
     traits = [
         text,
         catchability,
         "abundance is raised to a power" if index.power else "",
+        "an offset is added" if index.offset else "",
         "one CV replaces those given" if index.cv else "",
         f"{exact(index.added_cv)} is added to each CV" if index.added_cv else "",
         "an extra standard deviation is added" if index.extra_sd else "",

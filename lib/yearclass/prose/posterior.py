@@ -88,7 +88,7 @@ def status(posterior: Posterior) -> str:
     )
     if has_unfished_level(stock):
         limit, target = (
-            _chance(np.mean(depletion < level), len(depletion))
+            _chance(float(np.mean(depletion < level)), len(depletion))
             for level in (stock.advice.limit, stock.advice.target)
         )
         text += f" The chance of being below the limit is {limit}, and below the target {target}."

@@ -58,6 +58,7 @@ _PARAMETERS = {
     "weight": "weight at length",
     "recruited": "recruitment to the fishery",
     "index.log_q": "log catchability",
+    "index.q": "catchability",
     "index.power": "catchability power",
     "index.cv": "index CV",
     "index.extra_sd": "extra SD",

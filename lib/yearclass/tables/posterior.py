@@ -38,7 +38,7 @@ def key_names(posterior: Posterior) -> list[str]:
 
 def threshold_ratio(stock: Stock) -> list[str]:
     """Present biomass over that of the year which the advice takes as its threshold, if any."""
-    year = stock.advice.risk and stock.advice.risk.threshold.year
+    year = stock.advice.risk.threshold.year if stock.advice.risk else None
     measure, last = stock.model.depletion.of, status_year(stock)
     if year is None or not stock.model.years.first <= year < last:
         return []

@@ -1,0 +1,99 @@
+"""Generated sentences follow the model and its results, and show no identifier."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import yearclass as yc
+from yearclass.prose import data, equations, methods, objective, results
+from yearclass.stock.workspace import stock_files
+from yearclass.tables import estimates
+from yearclass.tables.labels import parameter_label, quantity_label
+
+SMALL = Path(__file__).parents[1] / "stock" / "ss3" / "small"
+
+
+@pytest.fixture(scope="module")
+def whiting():
+    return yc.fit("southern-blue-whiting", starts=1)
+
+
+def refit(fit, **changes):
+    return yc.fit(fit.stock.edit(**changes), start=fit, estimate=False, hessian=False)
+
+
+@pytest.mark.parametrize(
+    ("limit", "target", "words"),
+    [
+        (0.1, 0.2, "above the target of 20% and the limit of 10%"),
+        (0.2, 0.9, "below the target of 90% but above the limit of 20%"),
+        (0.8, 0.9, "below the limit of 80%"),
+    ],
+)
+def test_status_follows_the_reference_points(whiting, limit, target, words):
+    assert 0.4 < whiting["depletion"] < 0.7
+    fit = refit(whiting, set={"advice.limit": limit, "advice.target": target})
+    assert words in results.status(fit)
+
+
+def test_depletion_never_rounds_onto_the_limit(whiting):
+    assert results.depletion_text(whiting.stock, 0.197) == "19.7%"
+    assert results.depletion_text(whiting.stock, 0.548) == "55%"
+
+
+def test_without_a_hessian_there_is_no_interval_and_the_text_says_why(whiting):
+    fit = yc.fit(whiting.stock, start=whiting, starts=1, hessian=False)
+    assert "95% interval" in results.status(whiting)
+    assert "interval" not in results.status(fit)
+    assert "not computed" in methods.estimation(fit)
+    assert list(estimates.status_table(fit)) == ["Quantity", "Estimate"]
+
+
+def test_methods_follow_the_model_that_was_fitted(whiting):
+    assert "Natural mortality is fixed at 0.2 per year" in methods.structure(whiting)
+    changed = refit(whiting, free="natural_mortality", drop="age_compositions")
+    assert "Natural mortality is estimated" in methods.structure(changed)
+    assert "age compositions" in data.overview(changed.stock).partition("not fitted to")[2]
+    bare = whiting.stock.edit(data={"age_compositions": None})
+    assert "no length or age compositions" in data.overview(bare)
+    assert "Robust normal" in objective.objective_equations(whiting)
+    assert "Robust normal" not in objective.objective_equations(changed)
+
+
+def test_equations_follow_how_the_catch_is_taken(whiting):
+    continuous = whiting.stock.edit(set={"fishing.method": "continuous"})
+    assert "u_{f,y}" in equations.population_equations(whiting.stock)
+    assert "u_{f,y}" not in equations.population_equations(continuous)
+    assert "1 - e^{-Z_{y,a}}" in equations.population_equations(continuous)
+
+
+def test_a_catch_that_cannot_be_taken_is_flagged(whiting):
+    assert not any("cannot yield" in flag for flag in results.flags(whiting))
+    assert any("cannot yield" in flag for flag in results.flags(refit(whiting, scale_catch=5)))
+
+
+def test_labels(whiting):
+    stock = whiting.stock
+    assert quantity_label(stock, "spawning_biomass[1991]") == "Spawning biomass in 1991 (t)"
+    assert parameter_label(stock, "recruitment.deviations.1992") == "Recruitment deviation 1992"
+    name = "fleets.acoustic-4-plus.index.log_q"
+    assert parameter_label(stock, name) == "Acoustic survey, ages 4+: log catchability"
+
+
+@pytest.mark.parametrize(
+    "target", [SMALL, *(pytest.param(name, marks=pytest.mark.slow) for name in stock_files())]
+)
+def test_no_identifier_or_nan_reaches_the_reader(target):
+    fit = yc.fit(target, estimate=False, hessian=False)
+    stock = fit.stock
+    tables = [estimates.parameter_table, estimates.fixed_table, estimates.likelihood_table]
+    texts = [
+        *(write(fit) for write in (methods.structure, methods.recruitment, methods.fishing)),
+        *(write(fit) for write in (results.status, results.trend, objective.objective_equations)),
+        *(write(stock) for write in (data.overview, equations.population_equations)),
+        *(make(fit).to_csv(index=False) for make in [*tables, estimates.history_table]),
+        methods.fleet_table(stock).to_csv(index=False),
+    ]
+    words = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", "\n".join(texts), flags=re.DOTALL)
+    assert re.findall(r"\w+\\?_\w+|\b[a-z]{2,}\.[a-z]{2,}|\b(?:nan|None|inf)\b", words) == []
