@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from yearclass.analyses.options import search_starts, settings_for
@@ -162,55 +163,46 @@ def _generated(
     cases = [Case(first, first, stock=old, own_start=not isinstance(previous, int))]
     if retune:
         cases.append(replace(cases[0], name="Retune it", label="Retune it", retune=True))
-    before = old
-    for label, edits in _changes(stock, old):
+    before, goal = _essence(old), _essence(stock)
+    for label, source, edit in _changes(stock, old):
         try:
-            step = stock
-            for edit in edits:
-                step = step.edit(edit)
+            step = source.edit(edit)
         except InputError:
             # The two years' data do not mix here. The refit will show the step as failed, and why.
-            cases.append(Case(label, label, edits))
+            cases.append(Case(label, label, (edit,), source))
             continue
-        if _same(step, stock) and not _same(before, stock):
+        if (reached := _essence(step)) == before:
+            continue
+        if reached == goal:
             return cases, label
-        if not _same(step, before):
-            cases.append(Case(label, label, stock=step))
-        before = step
+        cases.append(Case(label, label, stock=step))
+        before = reached
     return cases, ""
 
 
-def _changes(new: Stock, old: Stock) -> Iterator[tuple[str, tuple[Edit, ...]]]:
-    """Each step as edits of this year's stock, which undo what has not yet been added."""
+def _changes(new: Stock, old: Stock) -> Iterator[tuple[str, Stock, Edit]]:
+    """Each step as an edit of this year's stock, which undoes what has not yet been added."""
     then, now = old.model.years.last, new.model.years.last
-    short = new.edit(end_year=then)
+    short, held = new.edit(end_year=then), new.edit(withhold_after=then)
     weights, tables = _old_weights(new, short, old), _old_tables(new, short, old)
-    recruitment = _old_recruitment(short, old)
-    yield "Update the model", (Edit(end_year=then), _swap(short, tables, weights | recruitment))
-
-    held = (Edit(withhold_after=then),) if then < now else ()
-
-    def adding(changed: Mapping[str, pd.DataFrame | None]) -> tuple[Edit, ...]:
-        tables.update(changed)
-        return *held, _swap(new, tables, weights | recruitment)
-
-    def current(names: Any) -> dict[str, pd.DataFrame | None]:
-        return {name: new.data.get(name) for name in names}
-
-    yield f"Add catches to {now}", adding(current({*tables, *new.data} - _LATER))
-    for fleet in new.model.fleets:
+    settings = weights | _old_recruitment(short, old)
+    yield "Update the model", short, _swap(short, tables, settings)
+    tables |= {name: new.data.get(name) for name in {*tables, *new.data} - _LATER}
+    yield f"Add catches to {now}", held, _swap(held, tables, settings)
+    indexed = {fleet for each in (old, new) for fleet in each.table("index")["fleet"]}
+    for fleet in (fleet for fleet in new.model.fleets if fleet in indexed):
         parts = [(tables.get("index"), False), (new.data.get("index"), True)]
         rows = [each[(each["fleet"] == fleet) == own] for each, own in parts if each is not None]
-        if rows:
-            label = f"Add the index: {new.model.fleet_label(fleet)}"
-            yield label, adding({"index": pd.concat(rows, ignore_index=True)})
+        tables["index"] = pd.concat(rows, ignore_index=True)
+        yield f"Add the index: {new.model.fleet_label(fleet)}", held, _swap(held, tables, settings)
     for words, names in _ADDITIONS.items():
-        yield f"Add {words}", adding(current(names))
-    others = new.edit(withhold_after=then).model if held else new.model
-    varying = others.model_copy(update={"recruitment": new.model.recruitment}) != new.model
-    later = "Estimate later recruitments" + (" and time-varying parameters" if varying else "")
-    yield later, (Edit(set=weights),)
-    yield "Retune", ()
+        if any(name in new.data or name in old.data for name in names):
+            tables |= {name: new.data.get(name) for name in names}
+            yield f"Add {words}", held, _swap(held, tables, settings)
+    others = [each.model.model_dump(exclude={"recruitment"}) for each in (held, new)]
+    varying = " and time-varying parameters" if others[0] != others[1] else ""
+    yield f"Estimate later recruitments{varying}", new, Edit(set=weights)
+    yield "Retune", new, Edit()
 
 
 def _swap(stock: Stock, tables: Mapping[str, Any], settings: dict[str, Any]) -> Edit:
@@ -273,17 +265,14 @@ def _written(value: Any) -> Any:
     )
 
 
-def _same(one: Stock, other: Stock) -> bool:
-    """Whether two stocks have the same model and fitted data, in whatever order."""
-
-    def rows(stock: Stock, name: str) -> list[int]:
-        table = stock.table(name)
+def _essence(stock: Stock) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """What a fit depends on: the model, and the fitted rows of each table in whatever order."""
+    hashes = {}
+    for name, rows in stock.data.items():
         if name in OBSERVATIONS:
             weights = stock.model.weights
             idle = [fleet for fleet in stock.model.fleets if weights.get(f"{name}:{fleet}") == 0]
-            table = table[table["use"] & ~table["fleet"].isin(idle)]
-        return sorted(pd.util.hash_pandas_object(table, index=False))
-
-    return one.model.model_dump() == other.model.model_dump() and all(
-        rows(one, name) == rows(other, name) for name in {*one.data, *other.data}
-    )
+            rows = rows[rows["use"] & ~rows["fleet"].isin(idle)]
+        if len(rows):
+            hashes[name] = np.sort(pd.util.hash_pandas_object(rows, index=False)).tobytes()
+    return stock.model.model_dump(), hashes

@@ -18,6 +18,8 @@ from yearclass.analyses.refits import (
 )
 from yearclass.estimation.fit import Fit
 from yearclass.model.model import Model
+from yearclass.stock.close_kin import compared
+from yearclass.stock.parameter import Parameter
 from yearclass.stock.scenario import Edit
 from yearclass.stock.settings.analyses import SensitivitySettings
 from yearclass.stock.stock import Stock
@@ -155,21 +157,24 @@ def _comparable_terms(base: Fit, other: Fit) -> dict[str, float]:
 
 
 def _same_data(one: Stock, other: Stock, component: str) -> bool:
+    """Whether a term scores the same observations in the same way."""
     kind, _, fleet = component.partition(":")
-    if kind == "close_kin":
-        return all(
-            one.table(name).equals(other.table(name)) for name in ("kin_samples", "kin_pairs")
-        )
+    if kind == "close_kin" and one.model.close_kin and other.model.close_kin:
+        old = compared(one.data, one.model.close_kin)
+        return all(map(pd.DataFrame.equals, old, compared(other.data, other.model.close_kin)))
     if kind not in OBSERVATIONS:
         return True
-    rows = [each.data[kind].query("use") for each in (one, other)]
-    old, new = (each[each["fleet"] == fleet].reset_index(drop=True) for each in rows)
-    forms = {
-        getattr(
-            getattr(getattr(each.model.fleets[fleet], kind, None), "likelihood", None), "form", ""
-        )
-        for each in (one, other)
-    }
-    return (
-        len(forms) == 1 and old.equals(new) and one.params.sample_rules == other.params.sample_rules
-    )
+    rows = [each.data[kind] for each in (one, other)]
+    used = [each[each["use"] & (each["fleet"] == fleet)].reset_index(drop=True) for each in rows]
+    return used[0].equals(used[1]) and _scoring(one, kind, fleet) == _scoring(other, kind, fleet)
+
+
+def _scoring(stock: Stock, table: str, fleet: str) -> list[object]:
+    """The settings that change what a fleet's term means, as opposed to what is predicted."""
+    section = getattr(stock.model.fleets[fleet], table, None)
+    keys = ("added_cv", "cv", "added_constant", "tail", "pool_last", "combine_sexes", "minimum")
+    settings = [getattr(section, key, None) for key in keys]
+    if likelihood := getattr(section, "likelihood", None):
+        plain = {k: v for k, v in likelihood.arguments.items() if not isinstance(v, Parameter)}
+        settings += [likelihood.form, plain]
+    return [stock.params.sample_rules, *settings]

@@ -113,7 +113,8 @@ def tune(
     limits = {"max_weight": max_weight, "tolerance": tolerance, "max_iterations": max_iterations}
     settings = settings_for(base.stock, "tuning", TuningSettings, quick=quick, **given, **limits)
     ramped, rng = tunes_ramp(base.stock, settings), np.random.default_rng(0)
-    current, changes, proposed = base, {}, first_changes(base.stock, settings)
+    current, proposed = base, first_changes(base.stock, settings)
+    changes: dict[str, Any] = {}
     weights: list[dict[str, Any]] = []
     ramps: list[dict[str, Any]] = []
     settled, message = False, ""

@@ -1,6 +1,7 @@
 """Figures of tuning and of diagnostics."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from yearclass.tables.formatting import number, with_unit
 from yearclass.tables.labels import component_label, quantity_label
 
 _PER_PAGE = 8
-_POINTS = {"linestyle": "", "marker": "o", "markersize": 3, "color": theme.INK}
+_POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3, "color": theme.INK}
 
 
 def _by_source(
@@ -64,14 +65,12 @@ def plot_means(found: Tuning) -> list[Figure]:
 
     def draw(ax: Axes, source: str, rows: pd.DataFrame) -> str:
         year, observed = rows["year"], rows["observed"]
-        for se, style in (
-            ("se", {"color": theme.PALE, "linewidth": 3, "label": "95% interval, tuned"}),
-            (
-                "se_before",
-                {"color": theme.INK, "linewidth": 0.6, "label": "95% interval, base case"},
-            ),
+        for se, colour, width, whose in (
+            (rows["se"], theme.PALE, 3.0, "tuned"),
+            (rows["se_before"], theme.INK, 0.6, "base case"),
         ):
-            ax.vlines(year, observed - 1.96 * rows[se], observed + 1.96 * rows[se], **style)
+            limits, label = (observed - 1.96 * se, observed + 1.96 * se), f"95% interval, {whose}"
+            ax.vlines(year, *limits, color=colour, linewidth=width, label=label)
         ax.plot(year, observed, label="Observed", **_POINTS)
         marker = "D" if len(rows) < 12 else None
         ax.plot(

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import least_squares
 
 
 class Ramp(NamedTuple):
@@ -29,6 +28,8 @@ def variance_explained(se: ArrayLike, *, sigma: float) -> NDArray[np.float64]:
 
 def fit_ramp(years: ArrayLike, se: ArrayLike, *, sigma: float) -> Ramp:
     """The ramp nearest, in least squares, to `variance_explained` by the deviations' errors."""
+    from scipy.optimize import least_squares  # slow to import, and every run checks its params
+
     years, target = np.asarray(years, dtype=float), variance_explained(se, sigma=sigma)
     first, span = years.min(), max(np.ptp(years), 1.0)
 

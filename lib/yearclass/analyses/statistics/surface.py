@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtr, ndtri
 
 Array = NDArray[np.float64]
@@ -51,6 +50,8 @@ def profile_interval(
     likelihood, so a coarse grid does well. Points with a NaN objective are left out.
     `has_minimum` says that the lowest point is the minimum itself.
     """
+    from scipy.interpolate import PchipInterpolator  # slow to import
+
     values, objective = np.asarray(values, dtype=float), np.asarray(objective, dtype=float)
     usable = np.isfinite(objective)
     values, first = np.unique(values[usable], return_index=True)
