@@ -115,6 +115,7 @@ advice:
   risk:
     catches: [4000, 6000, 8000, 10000, 12000]
     years: 10
+    simulations: 1000
     # The source does not say how later year classes were drawn. This is the posterior's own prior.
     recruitment: {kind: random, sd: 1.21, bias: 0.605}
     criteria:

@@ -3,6 +3,7 @@ import pytest
 
 import yearclass as yc
 from yearclass import advice
+from yearclass.advice.outlook import disagree
 from yearclass.errors import InputError
 from yearclass.figures import advice as figures
 from yearclass.tables import advice as tables
@@ -83,3 +84,12 @@ def test_percentile_states_are_the_posterior_draws_at_those_ranks(toy):
 def test_a_decision_table_refuses_random_recruitment(toy):
     with pytest.raises(InputError, match="recruitment is random"):
         advice.decision_table({"base": toy()}, settings={"forecast": {"recruitment": "random"}})
+
+
+def test_normal_draws_that_disagree_with_the_fit_are_noticed():
+    normals = np.random.default_rng(1).standard_normal(500)
+    lognormal = 0.5 * np.exp(0.3 * normals)
+    assert not disagree(lognormal, 0.5, 0.15)
+    assert not disagree(0.5 + 0.15 * normals, 0.5, 0.15)
+    assert disagree(np.where(np.arange(500) < 100, 0.01, lognormal), 0.5, 0.15)
+    assert disagree(2 * lognormal, 0.5, 0.15)

@@ -1,5 +1,6 @@
 """A fitted stock on the eve of its future: state, conditions, recruitment and benchmarks."""
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -24,6 +25,24 @@ from yearclass.stock.settings.policy import FutureRecruitment
 from yearclass.stock.specification import ModelSpec
 
 YearsOrShares = tuple[int, int] | dict[str, float] | None
+
+
+DOUBTFUL = (
+    "Draws from the normal approximation disagree with the fit's own depletion, so the risks "
+    "worked out from them are unreliable. Sample the posterior."
+)
+
+
+def disagree(draws: Array, value: float, se: float) -> bool:
+    """Whether the median or lower tail of `draws` is far from what an estimate implies.
+
+    Normal draws leave a curved ridge of the objective, and then crash stocks that are healthy.
+    """
+    if len(draws) < 20 or not se > 0:
+        return False
+    tail, median = np.quantile(draws, [0.1, 0.5])
+    lowest = max(value - 2.5 * se, value * np.exp(-4 * se / value))
+    return bool(abs(median - value) > se or tail < lowest)
 
 
 def first_unknown_year(model: ModelSpec, recruitment: FutureRecruitment) -> int:
@@ -56,6 +75,8 @@ class Outlook:
     """The observed catches, (year, fleet)."""
     basis: Basis
     converged: bool
+    doubtful: bool = False
+    """Whether normal draws disagree with the fit that they stand in for."""
 
     @classmethod
     def of(
@@ -77,7 +98,11 @@ class Outlook:
                 f"The model cannot be evaluated at {broken} of {len(draws.x)} sets of parameters. "
                 "Bound those that are poorly estimated, or sample the posterior."
             )
-        return cls(model.spec, settings, snapshot, model.catches, draws.basis, draws.converged)
+        status = snapshot.past["biomass"][:, -1] / snapshot.scalars["reference"]
+        if doubtful := draws.depletion is not None and disagree(status, *draws.depletion):
+            warnings.warn(DOUBTFUL, stacklevel=2)
+        described = draws.basis, draws.converged, doubtful
+        return cls(model.spec, settings, snapshot, model.catches, *described)
 
     def take(self, draws: slice | Array) -> "Outlook":
         return replace(self, snapshot=self.snapshot.take(draws))

@@ -40,6 +40,8 @@ class Draws:
     x: Array
     basis: Basis
     converged: bool
+    depletion: tuple[float, float] | None = None
+    """For normal draws, the fit's last depletion and its standard error, to check them against."""
 
 
 def advice_settings(stock: Stock, changes: Changes = None) -> AdviceSettings:
@@ -97,7 +99,8 @@ def for_simulation(source: Source, *, count: int, seed: int) -> Draws:
     x = mode + np.random.default_rng([seed, 0]).standard_normal((count, len(errors))) @ errors
     # A parameter on its bound can make the model degenerate, so draws stop just short.
     low, high = (mode + 0.99 * (bound - mode) for bound in (table.lower, table.upper))
-    return Draws(source.model, np.clip(x, low, high), "normal", source.converged)
+    depletion = source.estimate(f"depletion[{source.stock.model.years.last}]")
+    return Draws(source.model, np.clip(x, low, high), "normal", source.converged, depletion)
 
 
 def posterior_draws(posterior: "Posterior", count: int | None) -> Draws:

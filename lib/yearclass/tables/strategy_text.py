@@ -25,6 +25,8 @@ def design(stock: Stock, result: StrategyEvaluation) -> str:
         "recruitment and sampling errors, so differences between cases are more precise than "
         "their separate errors suggest."
     )
+    if not result.converged:
+        text += f" That {'posterior' if result.basis == 'posterior' else 'fit'} has not converged."
     assessed = result.failures["assessments"] > 0
     kinds = {
         settings.cases[name].assessment or settings.assessment for name in assessed[assessed].index

@@ -45,6 +45,8 @@ class StrategyEvaluation(Stored, kind="strategy-evaluation"):
     basis: Basis
     converged: bool
     seed: int
+    doubtful: bool
+    """Whether the operating model's normal draws disagree with the fit."""
 
     @cached_property
     def performance(self) -> pd.DataFrame:
@@ -103,7 +105,9 @@ def evaluate_strategies(
     by_case = {name: [next(results) for _ in batches] for name, batches in trials.items()}
     outlook = experiment.outlook
     runs = _dataset(by_case, outlook)
-    return StrategyEvaluation(runs, chosen, advice.limit, outlook.basis, outlook.converged, seed)
+    return StrategyEvaluation(
+        runs, chosen, advice.limit, outlook.basis, outlook.converged, seed, outlook.doubtful
+    )
 
 
 def _split_functions(cases: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
