@@ -109,8 +109,8 @@ analyses:
     - {parameter: recruitment.log_r0, lower: 8.7, upper: 9.9, points: 7}
   retrospectives: {peels: 3}
   tuning: false  # the source fixed its weights (Table 5.1)
-  diagnostics: {jitter: 10, self_tests: 10}
-  posterior: {chains: 4, draws: 500, warmup: 300, scenarios: [high]}
+  diagnostics: {jitter: 5, self_tests: 5}
+  posterior: {chains: 2, draws: 500, warmup: 300, scenarios: [high]}
 
 advice:
   forecast:

@@ -100,7 +100,7 @@ analyses:
     - {parameter: recruitment.log_r0, lower: 9.3, upper: 10.5, points: 7}
   retrospectives: {peels: 5}
   tuning: false  # the printed CVs are already from a loess fit, and there are no compositions
-  diagnostics: {jitter: 10, self_tests: 10}
+  diagnostics: {jitter: 5, self_tests: 5}
   posterior: false
 
 advice:

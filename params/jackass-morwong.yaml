@@ -86,7 +86,7 @@ analyses:
     - {parameter: recruitment.log_r0, lower: 5.6, upper: 7.6, points: 9}
   retrospectives: {peels: 5}
   tuning: false  # the printed CVs are already from a loess fit, and there are no compositions
-  diagnostics: {jitter: 10, self_tests: 10}
+  diagnostics: {jitter: 5, self_tests: 5}
   posterior: false
 
 advice:

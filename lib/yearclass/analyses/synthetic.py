@@ -1,7 +1,7 @@
 """Writing a simulated stock's tables: ``python -m yearclass.analyses.synthetic STOCK``.
 
-The stock's data folder holds `simulation.yaml` (a `Plan`) and `samples.csv` (what to sample).
-Its catches stay real. Its indices and discards keep their years and CVs, and take new values.
+In the stock's data folder, `simulation/` holds `plan.yaml` (a `Plan`) and `samples.csv`.
+The stock's catches stay real. Its indices and discards keep their years and CVs, with new values.
 """
 
 import argparse
@@ -130,14 +130,20 @@ def _by_length(
 
 
 def read_plan(folder: Path) -> tuple[Plan, pd.DataFrame]:
-    path = folder / "simulation.yaml"
+    path = folder / "simulation" / "plan.yaml"
     document, places = read_yaml(path)
     plan = validate(Plan, document, Origin(path, places=places))
-    return plan, read_table(folder / "samples.csv", SAMPLES)
+    return plan, read_table(path.with_name("samples.csv"), SAMPLES)
+
+
+def read_truth(stock: Stock) -> pd.DataFrame:
+    """By year, the population that a simulated stock's tables were drawn from."""
+    return read_table(data_folder(stock) / "simulation" / "truth.csv", TRUTH).set_index("year")
 
 
 def write_simulation(simulated: Simulated, folder: Path) -> None:
-    """Write the drawn tables, with compositions wide and as counts, and `truth.csv`."""
+    """Write the drawn tables, with compositions wide and as counts, and the truth."""
+    (folder / "simulation").mkdir(parents=True, exist_ok=True)
     stock = simulated.stock
     for name, rows in stock.data.items():
         if name in COMPOSITIONS:
@@ -149,7 +155,7 @@ def write_simulation(simulated: Simulated, folder: Path) -> None:
         column.name: simulated.truth.series(column.name)["value"] for column in TRUTH.columns[1:]
     }
     truth = pd.DataFrame(series).map(lambda value: float(f"{value:.5g}"))
-    write_table(truth.rename_axis("year").reset_index(), folder / "truth.csv")
+    write_table(truth.rename_axis("year").reset_index(), folder / "simulation" / "truth.csv")
 
 
 def _wide_counts(name: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -193,7 +199,6 @@ def main(arguments: list[str] | None = None) -> int:
         print(error, file=sys.stderr)
         return 2
     folder = options.out or folder
-    folder.mkdir(parents=True, exist_ok=True)
     write_simulation(simulated, folder)
     print(f"Wrote simulated tables to {folder}")
     return 0
