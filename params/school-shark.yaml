@@ -29,7 +29,7 @@ model:
   # Females are mature from age 11 and males from age 7.
   maturity: {form: logistic, midpoint: {value: 10.5, male: 6.5}, width: 0.05}
   fecundity: {form: linear, of: length, intercept: -46, slope: 0.475}
-  spawning: {label: Pup production, unit: thousands}
+  spawning: {label: Pup production, unit: thousand pups}
 
   recruitment:
     form: proportional
@@ -104,3 +104,8 @@ analyses:
   retrospectives: false
   diagnostics: false
   posterior: false
+
+report:
+  # Mortality, pup survival and initial numbers lie along a curved ridge, so projections from the
+  # normal approximation would draw many populations that the pairs rule out.
+  skip: [decision-analysis]

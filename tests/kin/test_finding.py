@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 from yearclass.errors import AnalysisError, InputError
-from yearclass.kin import find_kin
+from yearclass.kin import commands, find_kin
 from yearclass.kin.finding import FindingSummary
 from yearclass.kin.genotypes import read_genotypes
 from yearclass.kin.scores import Scorer
@@ -89,7 +90,7 @@ def test_haplotypes_part_maternal_from_paternal(found, matched):
 
 def test_files_give_the_same_pairs_and_are_not_overwritten(genotyped, tmp_path):
     calls, samples = genotyped[0].iloc[:300], genotyped[1][["sample", "year", "sex", "age"]]
-    calls.astype("Int8").mask(calls < 0).to_csv(tmp_path / "calls.csv")
+    (tmp_path / "calls.csv").write_text(calls.to_csv().replace(",-1", ","))
     samples.to_csv(tmp_path / "samples.csv", index=False)
     found = find_kin(tmp_path / "calls.csv", tmp_path / "samples.csv", threshold=35)
     pd.testing.assert_frame_equal(found.pairs, find_kin(calls, samples, threshold=35).pairs)
@@ -123,3 +124,15 @@ def test_bad_genotype_files_name_the_line(tmp_path, text, message):
     (tmp_path / "calls.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         read_genotypes(tmp_path / "calls.csv")
+
+
+def test_commands_simulate_a_study_and_find_the_same_kin_again(small_design, tmp_path, capsys):
+    gears = {"gillnet": small_design.gears["gillnet"].model_copy(update={"samples": {2017: 200}})}
+    design = small_design.model_copy(update={"gears": gears, "recruits": 3000, "burn_in": 5})
+    (tmp_path / "design.yaml").write_text(yaml.safe_dump(design.model_dump(mode="json")))
+    commands.simulate_kin(tmp_path / "design.yaml", tmp_path, genotypes=True)
+    inputs = tmp_path / "simulation"
+    commands.find_kin(inputs / "genotypes.csv.gz", inputs / "samples.csv", tmp_path / "again")
+    assert "duplicate (6)" in capsys.readouterr().out
+    for name in "kin_samples.csv", "kin_pairs.csv":
+        assert (tmp_path / "again" / name).read_text() == (tmp_path / name).read_text()

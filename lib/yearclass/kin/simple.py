@@ -4,6 +4,7 @@ Both estimates take adults of one sex to be equally fecund, their mortality to b
 ages to be right. They are checks on the model, not replacements for it.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,7 +34,7 @@ def one_line_estimate(
     return float(comparisons * np.exp(-mortality * mean_gap) * (1 - false_negative_rate) / pairs)
 
 
-def cohort_comparisons(tables: dict[str, pd.DataFrame], settings: CloseKin) -> pd.DataFrame:
+def cohort_comparisons(tables: Mapping[str, pd.DataFrame], settings: CloseKin) -> pd.DataFrame:
     """Comparisons and half siblings by nominal birth year of the younger animal, and gap.
 
     Leaves out what `settings` excludes: high readings, early cohorts, close cohorts, and animals

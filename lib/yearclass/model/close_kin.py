@@ -56,7 +56,8 @@ class CloseKinData:
             group_1=lambda rows: group.loc[rows["sample_1"]].to_numpy(),
             group_2=lambda rows: group.loc[rows["sample_2"]].to_numpy(),
         )
-        self.comparisons, self.observed = {}, {}
+        self.comparisons: dict[str, np.ndarray] = {}
+        self.observed: dict[str, np.ndarray] = {}
         for kinship in self.settings.kinships:
             ends = self.pairs.loc[self.pairs["kinship"] == kinship, ["group_1", "group_2"]]
             cells = ends.to_numpy(dtype=int).T

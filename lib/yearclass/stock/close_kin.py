@@ -117,7 +117,7 @@ class CloseKin(Section):
         "full_sibling",
         "maternal_half_sibling",
     )
-    ageing: Ageing = Ageing()
+    ageing: Ageing = Ageing.model_validate({})
     max_reading: NonNegativeInt | None = Field(
         None, description="Animals that read older are left out."
     )
@@ -125,14 +125,16 @@ class CloseKin(Section):
         0.0, description="Share of half siblings that kin finding misses."
     )
     litter_effect: Parameter = Field(
-        Parameter(value=1.0),
+        default=Parameter.model_validate(1.0),
         description="Multiplies the chance of sharing a mother within a cohort.",
     )
     multiple_paternity: Parameter = Field(
-        Parameter(value=0.0), description="Share of litter mates with different fathers."
+        default=Parameter.model_validate(0.0),
+        description="Share of litter mates with different fathers.",
     )
     paternal_effect: Parameter = Field(
-        Parameter(value=1.0), description="Multiplies the chance of sharing a father."
+        default=Parameter.model_validate(1.0),
+        description="Multiplies the chance of sharing a father.",
     )
     aunts: bool = Field(True, description="Expect aunts and uncles among the half siblings.")
     simple: SimpleEstimates | None = None
@@ -145,6 +147,9 @@ class CloseKin(Section):
                 "kinships counts some pairs twice; list each once, and half_sibling only in place "
                 "of the maternal and paternal kinds"
             )
+        for name in "litter_effect", "multiple_paternity", "paternal_effect":
+            if getattr(self, name).varies or getattr(self, name).male:
+                raise ValueError(f"{name} cannot vary by year or sex; give one value")
         if not 0 <= self.multiple_paternity.value <= 1:
             raise ValueError("multiple_paternity is a proportion; give a value from 0 to 1")
         if min(self.litter_effect.value, self.paternal_effect.value) <= 0:
@@ -192,7 +197,7 @@ def problems(
     tables: Mapping[str, pd.DataFrame],
     settings: CloseKin | None,
     ages: np.ndarray,
-    model: "ModelSpec | None" = None,
+    model: "ModelSpec",
 ) -> list[Fault]:
     """Everything wrong with the samples and pairs, as (table, row label, message, remedy)."""
     present = [name for name in LAYOUTS if name in tables and len(tables[name])]
@@ -210,8 +215,7 @@ def problems(
         for row, word in tables[name][column][~tables[name][column].isin(choices)].items()
     ]
     faults += _naming_faults(tables["kin_samples"], tables["kin_pairs"])
-    if model is not None:
-        faults += _model_faults(tables["kin_samples"], model)
+    faults += _model_faults(tables["kin_samples"], model)
     return faults or list(_ageing_faults(tables, settings, np.asarray(ages)))
 
 
@@ -241,7 +245,8 @@ def _naming_faults(samples: pd.DataFrame, pairs: pd.DataFrame) -> Iterator[Fault
     for row, name in samples["sample"][samples["sample"].duplicated()].items():
         yield "kin_samples", row, f"Sample '{name}' is listed twice", "Give each animal one row."
     sex = dict(zip(samples["sample"], samples["sex"], strict=True))
-    seen, parents = set(), {}
+    seen: set[frozenset[str]] = set()
+    parents: dict[tuple[str, str], str] = {}
     for row, one, other, kinship in pairs[["sample_1", "sample_2", "kinship"]].itertuples():
         for name in {one, other} - sex.keys():
             remedy = f"Add it there or correct the name. {suggest(name, sex)}"

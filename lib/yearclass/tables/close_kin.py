@@ -56,8 +56,9 @@ def one_line_table(estimates: pd.DataFrame) -> pd.DataFrame:
             "CV": estimates["cv"],
         }
     )
-    formats = {"Comparisons": 0, "Pairs": 0, "Mean gap (years)": 1, "Adults": rounded, "CV": 2}
-    return format_table(table, formats)
+    return format_table(
+        table, {"Comparisons": 0, "Pairs": 0, "Mean gap (years)": 1, "Adults": rounded, "CV": 2}
+    )
 
 
 def pairs_table(pairs: pd.DataFrame) -> pd.DataFrame:
