@@ -1,8 +1,8 @@
 -- Numbers, cross-references and lays out a report. Pandoc and Quarto both run this filter on
 -- the document as it was read, so both give the same numbers and the same pages.
 
-local here = pandoc.path.directory(PANDOC_SCRIPT_FILE)
-local function part(name) return dofile(pandoc.path.join({ here, name .. ".lua" })) end
+-- Both renderers work in the folder that holds the source.
+local function part(name) return dofile("theme/" .. name .. ".lua") end
 
 local NAMES = { fig = "Figure", tbl = "Table", eq = "Equation", sec = "Section" }
 

@@ -1,5 +1,9 @@
 """Assembly from one cached run, with the prose and the declarations varied."""
 
+import json
+from hashlib import sha256
+from pathlib import Path
+
 import pytest
 
 from yearclass.errors import InputError
@@ -113,3 +117,33 @@ def test_by_hand_a_notebook_computes_what_it_needs_and_spares_the_report(workspa
     assert nb.load("base-case", "catch").catch.sum() == 1200
     nb.save("catch", "an experiment")
     assert sorted(path.name for path in workspace.out.iterdir()) == [".cache", "by-hand"]
+
+
+def test_facts_and_manifest_keep_the_keys_of_their_first_version(build, finished):
+    build()
+    stored = Path(__file__).parents[1] / "results/stored"
+    old, new = (
+        json.loads(path.read_bytes())
+        for path in (stored / "manifest-1.json", finished.out / "cod/manifest.json")
+    )
+    assert old.keys() <= new.keys()
+    assert old["format"] == new["format"]
+    assert (
+        new["inputs"]["data/cod/catch.csv"]
+        == sha256((finished.root / "data/cod/catch.csv").read_bytes()).hexdigest()
+    )
+    old, new = (
+        json.loads(path.read_bytes())
+        for path in (stored / "facts-1.json", finished.out / "cod/results/risk/facts.json")
+    )
+    assert (old["format"], old["version"]) == (new["format"], new["version"])
+    assert old["facts"]["depletion"].keys() <= new["facts"]["limit"].keys()
+
+
+def test_a_warning_about_the_inputs_reaches_the_reader(workspace):
+    catch = workspace.root / "data/cod/catch.csv"
+    catch.write_text(catch.read_text().rstrip())
+    with pytest.warns(UserWarning, match="catch.csv"):
+        run("cod", formats=[], progress=False)
+    assert "- Reading the inputs gave one warning (@sec-provenance)." in workspace.report()
+    assert "- data/cod/catch.csv, line 4" in workspace.report()

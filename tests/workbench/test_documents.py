@@ -177,6 +177,6 @@ def test_the_html_works_alone_and_offline(folder, browser, tmp_path, width):
     with page.expect_download() as download:
         page.click("#table-catch a.download")
     rows = list(csv.reader(io.StringIO(download.value.path().read_text("utf-8-sig"))))
-    assert rows[3][:3] == ["2003", f"'{NAME}", "900.0"]
+    assert rows[3][1:4] == ["2003", f"'{NAME}", "900.0"]
     assert complaints == []
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]

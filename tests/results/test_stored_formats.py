@@ -1,0 +1,50 @@
+"""Files written by the first release, which every later one must open. Never rewrite them.
+
+The fit and posterior are of the simulated stock that `yearclass new` writes.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import yearclass as yc
+from yearclass.results import load_result, provenance
+
+STORED = Path(__file__).parent / "stored"
+
+
+def test_every_type_of_value_opens():
+    values = load_result(STORED / "values-1.zip")
+    table = pd.DataFrame({"year": [2001, 2002], "fleet": ["=trawl", None], "catch": [0.1, np.nan]})
+    table = table.set_index("year")
+    pd.testing.assert_frame_equal(values["table"], table)
+    pd.testing.assert_series_equal(values["series"], table["catch"])
+    pd.testing.assert_index_equal(values["index"], table.index, exact=True)
+    assert values["array"].tolist() == [[1, 0], [0, 1]]
+    assert values["objects"].tolist() == ["a", 1]
+    assert values["dataset"]["n"].sum("age") == 3
+    assert values["plain"] == {(1, "a"): [np.inf, pd.NA, {1}]}
+    assert values["settings"].range == range(1995, 2025)
+    assert provenance(STORED / "values-1.zip")["software"]["yearclass"] == "0.1.0"
+
+
+def test_a_stored_fit_gives_its_objective_again():
+    fit = yc.Fit.load(STORED / "fit-1.zip")
+    assert fit.converged
+    assert fit.objective == pytest.approx(128.905672)
+    assert fit.run.objective == pytest.approx(fit.objective, abs=1e-8)
+
+
+def test_a_fit_saved_today_reloads_to_the_same_stock_and_objective(tmp_path):
+    fit = yc.fit("southern-blue-whiting", estimate=False, hessian=False)
+    loaded = yc.Fit.load(fit.save(tmp_path / "fit.zip"))
+    assert loaded.stock == yc.load_stock("southern-blue-whiting")
+    assert loaded.objective == fit.objective == pytest.approx(loaded.run.objective)
+
+
+def test_a_stored_posterior_opens():
+    posterior = yc.Posterior.load(STORED / "posterior-1.zip")
+    assert posterior.draws("depletion").shape == (2, 20)
+    assert posterior["depletion"].mean() == pytest.approx(0.574204, abs=1e-6)
