@@ -47,7 +47,7 @@
   set par(justify: false, leading: 0.4em)
   show regex("[^\\s\u{200b}]{29,}"): word => word.text.clusters().join("\u{200b}")
   let rows = calc.quo(cells.pos().len(), widths.len())
-  block(breakable: rows > 14, above: 1.3em, below: 1.3em, table(
+  block(breakable: rows > 18, above: 1.3em, below: 1.3em, table(
     columns: widths,
     align: (x, y) => aligns.at(x) + if y == 0 { bottom } else { top },
     inset: (x, y) => {

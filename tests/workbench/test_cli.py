@@ -121,7 +121,7 @@ def test_init_copies_the_workspace_and_keeps_edits(yearclass):
 def test_an_import_evaluates_as_its_folder_does(yearclass):
     from yearclass import fit
 
-    assert yearclass("import-ss3", SMALL_SS3, "--name", "small")[0] == 0
+    assert yearclass("import-ss3", SMALL_SS3, "--name", "small", "--from-control")[0] == 0
     imported = json.loads(yearclass("fit", "small", "--no-estimate", "--json")[1])
     assert imported["objective"] == pytest.approx(
         fit(SMALL_SS3, estimate=False, hessian=False).objective

@@ -1,5 +1,6 @@
 """The `yearclass` command. Each command imports what it needs, which keeps `--help` quick."""
 
+import gc
 import io
 import os
 import signal
@@ -136,9 +137,12 @@ def fit(
     jobs: Jobs = None,
 ) -> None:
     """Fit the model once and print a summary."""
+    gc.disable()  # collecting during the imports takes a tenth of a short fit's time
     from yearclass import parallel
     from yearclass.workbench import fitting
 
+    gc.freeze()
+    gc.enable()
     parallel.configure(jobs=jobs)
     result = fitting.fit_target(
         target, scenario, changes or [], hessian=not no_hessian, estimate=not no_estimate, seed=seed
@@ -190,12 +194,14 @@ def new(name: Annotated[str, typer.Argument(metavar="NAME")]) -> None:
 def import_ss3(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder with starter.ss.")],
     name: Annotated[str | None, _option("--name", "NAME", "By default, the folder's name.")] = None,
-    at_par: Annotated[bool, _option("--at-par", None, "Start from the par file's values.")] = False,
+    from_control: Annotated[
+        bool, _option("--from-control", None, "Take the control file's values, not the par file's.")
+    ] = False,
 ) -> None:
     """Convert Stock Synthesis files to params and data."""
     from yearclass.workbench import scaffold
 
-    for path in scaffold.import_ss3(folder, name=name, at_par=at_par):
+    for path in scaffold.import_ss3(folder, name=name, from_control=from_control):
         print(f"Wrote {path}")
 
 

@@ -72,14 +72,16 @@ def new_stock(name: str) -> list[Path]:
     return [params, data, introduction]
 
 
-def import_ss3(folder: Path, *, name: str | None = None, at_par: bool = False) -> list[Path]:
+def import_ss3(folder: Path, *, name: str | None = None, from_control: bool = False) -> list[Path]:
     from yearclass.stock.ss3 import read_ss3
+    from yearclass.stock.ss3.reading import read_for_import
 
     name = folder.resolve().name if name is None else name
     root = _home_for(name)
+    stock, at_par = (read_ss3(folder), False) if from_control else read_for_import(folder)
     values = "par" if at_par else "control"
     header = f"Converted from Stock Synthesis files, with the values of their {values} file."
-    params = save_stock(read_ss3(folder, at_par=at_par), root, name=name, header=header)
+    params = save_stock(stock, root, name=name, header=header)
     return [params, root / "data" / name]
 
 
