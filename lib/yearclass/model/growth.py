@@ -29,17 +29,16 @@ def _is_positive(change: Array) -> Array:
     return expit(200 * change / (1 + np.abs(change)))
 
 
-def polynomial_ndtr(z: Array) -> Array:
-    """The normal distribution function to 7.5e-8 (Abramowitz and Stegun 1964, 26.2.17).
+def _polynomial_tail(z: Array) -> Array:
+    """The normal distribution below a negative `z` (Abramowitz and Stegun 1964, 26.2.17).
 
-    Stock Synthesis uses it, and years of heavy fishing can magnify the difference to 1e-4.
+    Stock Synthesis uses it, and years of heavy fishing can magnify its error of 7.5e-8 to 1e-4.
     """
-    t = 1 / (1 + 0.2316419 * np.abs(z))
+    t = 1 / (1 - 0.2316419 * z)
     series = 0.0
     for coefficient in (1.330274429, -1.821255978, 1.781477937, -0.356563782, 0.319381530):
         series = (series + coefficient / np.sqrt(2 * np.pi)) * t
-    tail = series * np.exp(-0.5 * z * z)
-    return np.where(z < 0, tail, 1 - tail)
+    return series * np.exp(-0.5 * z * z)
 
 
 @dataclass(frozen=True)
@@ -58,9 +57,14 @@ class Size:
         inner, mean = np.array(self.edges)[1:], self.mean[..., None]
         distance = np.log(inner) - np.log(mean) if self.lognormal else inner - mean
         scores = distance * (1 / self.sd)[..., None]  # type: ignore[index]
-        below = polynomial_ndtr(scores) if self.polynomial else ndtr(scores)
+        # Each edge's nearer tail is differenced, so that bins far above the mean keep their digits.
+        # Age-at-length divides by them, and would otherwise be too noisy to converge.
+        above = np.where(scores >= 0, 1.0, 0.0)
+        side = 1 - 2 * above
+        tails = side * (_polynomial_tail if self.polynomial else ndtr)(side * scores)
         ends = np.zeros((*np.shape(self.mean), 1))
-        return np.diff(np.concatenate([ends, below, ends + 1], axis=-1), axis=-1)
+        steps = np.diff(np.concatenate([ends, above, ends + 1], axis=-1), axis=-1)
+        return steps + np.diff(np.concatenate([ends, tails, ends], axis=-1), axis=-1)
 
 
 class Lengths:
