@@ -62,6 +62,7 @@ def decision_table(
         name: Projector.of(best_estimate(fit), advice, years=table.years)
         for name, fit in fits.items()
     }
+    rows: list[tuple[str | None, ...]]
     rows = [(name, None, None, each.title or name) for name, each in table.policies.items()]
     orders, recommended = {name: Orders.of(each) for name, each in table.policies.items()}, {}
     for rule, name in product(advice.rules, modes):
@@ -71,7 +72,7 @@ def decision_table(
         rows.append((series, rule.label, name, None))
     if not rows:
         raise InputError(Problem("The decision table has no catches", "Give rules or policies."))
-    parts = []
+    parts: list[pd.DataFrame] = []
     for name, mode in modes.items():
         states = [([MODE], mode)]
         if table.percentiles and (posterior := (posteriors or {}).get(name)):

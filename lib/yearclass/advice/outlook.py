@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -226,7 +227,7 @@ class Outlook:
             at, recruitment = year - first, plan.of(year)
             if year < plan.years.start:
                 recruitment = {"recruits": snapshot.past["recruitment"][:, at]}
-            removals = {"catch": np.tile(self.catches[at], (len(self), 1))}
+            removals: dict[str, Any] = {"catch": np.tile(self.catches[at], (len(self), 1))}
             if estimated_rates:
                 removals = {"rates": snapshot.past["rates"][:, at]}
             record, state = annual_step(state, snapshot.conditions[year], **removals, **recruitment)

@@ -1,6 +1,7 @@
 """The arithmetic of harvest control rules and of limits on a quota."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from yearclass.errors import InputError
 from yearclass.stock.settings.policy import ControlRule, QuotaLimits
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 HALF_EACH_WAY = QuotaLimits(max_increase=0.5, max_decrease=0.5)
 
 

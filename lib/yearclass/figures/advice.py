@@ -1,6 +1,7 @@
 """Figures of yield curves, control rules, projections, risks and decisions."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,10 @@ def status_lines(stock: Stock, ax: Axes, axis: str = "y") -> None:
     drawing.reference_line(ax, stock.advice.limit, "Limit", kind="limit", axis=axis)
 
 
+def point_style(position: int) -> dict[str, Any]:
+    return theme.series_style(position, markers=True) | {"linestyle": "", "markersize": 6}
+
+
 def plot_yield_curve(stock: Stock, curve: pd.DataFrame, points: pd.DataFrame) -> Figure:
     """Equilibrium yield against fishing rate and against depletion."""
     figure, axes = drawing.panels(2, height=2.4, sharey=True)
@@ -32,7 +37,7 @@ def plot_yield_curve(stock: Stock, curve: pd.DataFrame, points: pd.DataFrame) ->
     for ax, name in zip(axes, ("rate", "depletion"), strict=True):
         ax.plot(curve[name], curve["catch"], color=theme.INK)
         for at, (point, row) in enumerate(marked.iterrows()):
-            style = theme.series_style(at, markers=True) | {"linestyle": "", "markersize": 6}
+            style = point_style(at)
             ax.plot(row[name], row["catch"], label=point_label(stock, str(point)), **style)
     theme.value_axis(axes[0], rate_name(stock), axis="x")
     theme.value_axis(axes[1], "Depletion", axis="x", percent=True)
@@ -81,7 +86,7 @@ def plot_projections(stock: Stock, projections: Mapping[str, Projection]) -> Axe
         label: each.series("depletion", past=True)["value"].loc[each.years[0] - 10 :]
         for label, each in projections.items()
     }
-    limits = {"target": stock.advice.target, "limit": stock.advice.limit}
+    limits: dict[str, Any] = {"target": stock.advice.target, "limit": stock.advice.limit}
     return drawing.trajectories(lines, ylabel="Depletion", percent=True, mark_end=True, **limits)
 
 

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from yearclass.advice.evaluation.evaluate import StrategyEvaluation
 from yearclass.figures import drawing, theme
+from yearclass.figures.advice import point_style
 from yearclass.stock.stock import Stock
 from yearclass.tables.advice import catch_heading, rate_name
 from yearclass.tables.labels import quantity_label
@@ -61,7 +62,7 @@ def plot_comparison(stock: Stock, result: StrategyEvaluation, cases: Sequence[st
     for ax, measure in zip(axes[2:], ("final_depletion", "average_catch"), strict=True):
         for at, case in enumerate(cases):
             row, style = found.loc[measure, case], theme.series_style(at, markers=True)
-            ax.plot([row["lower"], row["upper"]], [at, at], **style | {"marker": ""})
+            ax.plot([row["lower"], row["upper"]], [at, at], **theme.series_style(at))
             ax.plot(row["value"], at, clip_on=False, **style)
         ax.set(ylim=(len(cases) - 0.5, -0.5))
         ax.set_yticks(range(len(cases)), labels if ax is axes[2] else [""] * len(cases))
@@ -78,7 +79,7 @@ def plot_trade_offs(stock: Stock, result: StrategyEvaluation) -> Figure:
     for ax, measure in zip(axes, ("lowest_below_limit", "catch_variability"), strict=True):
         for at, case in enumerate(result.settings.cases):
             x, y = found.loc[case, measure], found.loc[case, "average_catch"]
-            style = theme.series_style(at, markers=True) | {"linestyle": "", "markersize": 6}
+            style = point_style(at)
             label = theme.literal(case_label(stock, result.settings, case))
             ax.errorbar(x["value"], y["value"], y["error"], x["error"], color=theme.PALE, zorder=1)
             ax.plot(x["value"], y["value"], label=label, clip_on=False, **style)

@@ -130,7 +130,7 @@ def rbc_table(stock: Stock, found: RecommendedCatch) -> pd.DataFrame:
     if (rows["discarded"] > 1e-9 * rows["rbc"]).any():
         cells[catch_heading(stock, "Landed")] = rows["retained"]
         cells[catch_heading(stock, "Discarded")] = rows["discarded"]
-    if "tac" in rows and not np.allclose(found.tac, found.landed):
+    if found.tac is not None and not np.allclose(found.tac, found.landed):
         cells[catch_heading(stock, "Limited TAC")] = rows["tac"]
     if 1 < (fished := fleets.columns[fleets.sum() > 0]).size <= 2:
         cells |= {catch_heading(stock, fleet_label(stock, name)): fleets[name] for name in fished}
@@ -192,7 +192,7 @@ def projection_table(stock: Stock, projections: Mapping[str, Projection]) -> pd.
     for label, projection in projections.items():
         found = projection.summary().loc[shown_years(projection.years, 6)]
         marks = np.where(found["shortfall_probability"] >= 0.5, SHORT, "")
-        lines = {"Depletion": [percent(each, 1) for each in found["depletion"]]}
+        lines: dict[str, Any] = {"Depletion": [percent(each, 1) for each in found["depletion"]]}
         if (found["discarded"] > 1e-9 * found["catch"]).any():
             lines[catch_heading(stock, "Total catch")] = np.char.add(column(found["catch"]), marks)
             lines[catch_heading(stock, "Discarded")] = [number(each) for each in found["discarded"]]

@@ -82,9 +82,7 @@ class IntegratedAssessment:
         catches = self.stock.data["catch"].query("year == @year")
         order = [self.stock.model.fisheries.index(fleet) for fleet in catches["fleet"]]
         for at, simulation in enumerate(self.simulations):
-            state, conditions = combine(
-                lambda a, at=at: a[0][at], [(season.state, season.conditions)]
-            )  # type: ignore[misc]
+            state, conditions = _one_draw((season.state, season.conditions), at)
             rates, recruits = record.rates[at], record.recruits[at]
             simulation.truth.records[year], _ = annual_step(
                 state, conditions, rates=rates, recruits=recruits
@@ -160,3 +158,7 @@ def _perceived(outlook: Outlook, year: int) -> tuple[Any, ...]:
         *(outlook.snapshot.state, outlook.conditions(year), outlook.relative),
         *(equilibria.conditions, equilibria.relative, equilibria.levels, outlook.recent_rate),
     )
+
+
+def _one_draw(bundle: Any, at: int) -> Any:
+    return combine(lambda arrays: arrays[0][at], [bundle])
