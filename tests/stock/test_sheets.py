@@ -147,6 +147,16 @@ def test_settings_settle_what_is_ambiguous(read):
             read(CLEAN, **{option: "other"})
 
 
+def test_rows_of_words_are_data_where_no_number_is_required(read):
+    names = Layout([Column("one", "text", True), Column("two", "text", True)])
+    table = read("one,two\nann,bo\nc1,d1\neve,fay\nSource: the lab\n", names)
+    assert table.one.tolist() == ["ann", "c1", "eve"]
+
+
+def test_a_first_row_of_missing_values_is_not_taken_for_units(read):
+    assert read("year,fleet,catch\nNA,line,NA\n1979,trawl,1\n").index.tolist() == [2, 3]
+
+
 def test_whole_tonnes_with_thousands_commas(read):
     assert read('year,fleet,catch\n1978,a,"1,234"\n1979,a,567\n').catch.tolist() == [1234, 567]
 

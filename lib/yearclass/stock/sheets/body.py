@@ -3,7 +3,7 @@
 import re
 
 from yearclass.errors import Problem
-from yearclass.stock.sheets.cells import FOOTNOTE_MARKS, is_missing, looks_numeric
+from yearclass.stock.sheets.cells import FOOTNOTE_MARKS, Cell, is_missing, looks_numeric
 from yearclass.stock.sheets.grid import Grid, Row
 from yearclass.stock.sheets.header import TOTALS, Header, is_assumed_unit, unit_problem
 from yearclass.stock.sheets.layout import Layout, simplify
@@ -63,6 +63,10 @@ def _is_footer(rows: list[Row], header: Header) -> bool:
     cells = rows[-1].cells
     filled = [(p, cell) for p, cell in enumerate(cells) if cell != ""]
     position, first = filled[0]
+    if not _needs_a_number(header):
+        required = [p for p, column in header.named.items() if column.required]
+        short = any(p >= len(cells) or cells[p] == "" for p in required)
+        return short and bool(_FOOTNOTE.match(str(first)) or _is_sentence(filled))
     keys = [p for p, column in header.named.items() if column.kind in ("year", "age")]
     if any(p < len(cells) and looks_numeric(cells[p]) for p in keys):
         return bool(_FOOTNOTE.match(str(first))) and not header.is_text(position)
@@ -76,6 +80,16 @@ def _is_footer(rows: list[Row], header: Header) -> bool:
         _PROSE.search(str(first)[:200]) and len(filled) < len(header.used)
     )
     return bool(worded) and not header.is_text(position)
+
+
+def _needs_a_number(header: Header) -> bool:
+    """Whether every data row holds a number, so that a row of words cannot be one."""
+    kinds = {column.kind for column in header.named.values() if column.required}
+    return bool(header.bins or kinds - {"text", "flag"})
+
+
+def _is_sentence(filled: list[tuple[int, Cell]]) -> bool:
+    return len(filled) == 1 and bool(_PROSE.search(str(filled[0][1])[:200]))
 
 
 def _has_digit(cell: object) -> bool:
@@ -94,6 +108,9 @@ def _repeats_a_name(row: Row, header: Header, others: list[Row]) -> bool:
 
 
 def _is_units(row: Row, header: Header, below: list[Row]) -> bool:
+    numeric = [cell for p, cell in enumerate(row.cells) if not header.is_text(p)]
+    if not _needs_a_number(header) or all(map(is_missing, numeric)):
+        return False
     return not any(map(_has_digit, row.cells)) and not _repeats_a_name(row, header, below[:1000])
 
 
