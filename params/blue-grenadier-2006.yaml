@@ -29,7 +29,13 @@ model:
     steepness: 0.9
     sigma: 1.0
     # By year of recruitment at age 1: the source's 1994 year class is 1995 here.
-    deviations: {first: 1966, last: 2005, lower: -8, upper: 8, log_sigma: none}
+    deviations:
+      first: 1966
+      last: 2005
+      lower: -8
+      upper: 8
+      log_sigma: none
+      values: {1995: 2, 2005: 2}  # a flat start stops at a worse local minimum
     bias_adjustment: none
     posterior_bias_adjustment: none
 
@@ -49,10 +55,10 @@ model:
       length_selectivity: {form: logistic_dome, at_50: 45, at_95: 60, decline: 0.02}  # assumed
       retention:
         form: discard_small
-        midpoint: {value: 55, estimate: true, lower: 30, upper: 80}
+        midpoint: {value: 65, estimate: true, lower: 30, upper: 80}
         scale: 3  # assumed
         most: 1  # assumed
-      discard_density: {value: 1, estimate: true, lower: 0, upper: 5}
+      discard_density: {value: 2, estimate: true, lower: 0, upper: 5}
       index: *cpue
       discards: {likelihood: *lognormal}
     egg:

@@ -14,7 +14,7 @@ data:
 
 model:
   recruitment:
-    bias_adjustment: {years: [1961, 1997, 2003, 2044], maximum: 0.87}  # as tuning proposes
+    bias_adjustment: {years: [1961, 1997, 2003, 2044], maximum: 0.87}  # tuned on a trial draw
   fleets:
     trawl:
       length_selectivity:

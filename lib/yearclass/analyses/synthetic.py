@@ -88,7 +88,8 @@ def simulate_stock(stock: Stock, plan: Plan, samples: pd.DataFrame) -> Simulated
 
 def _draw_deviations(stock: Stock, rng: np.random.Generator) -> dict[str, float]:
     """New values for every estimated series of deviations, from its own distribution."""
-    recruitment, values = stock.model.recruitment, {}
+    recruitment = stock.model.recruitment
+    values: dict[str, float] = {}
     for name, _, node in walk(stock.model):
         if (node is recruitment.deviations or isinstance(node, Deviations)) and node.estimate:
             sd = recruitment.sigma.value if node is recruitment.deviations else 1.0
