@@ -137,7 +137,7 @@ analyses:
     - {parameter: natural_mortality, lower: 0.1, upper: 0.3}
     - {parameter: recruitment.steepness, lower: 0.35, upper: 0.95, points: 7}
     - {parameter: recruitment.r0, lower: 60000, upper: 220000}
-  sensitivities: {starts: 12}
+  sensitivities: {quantities: [natural_mortality]}
   retrospectives: {peels: 5}
   posterior:
     # Small steps, for the funnel between the two selectivity parameters.

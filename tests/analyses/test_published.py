@@ -85,7 +85,7 @@ def test_every_verdict_reaches_the_table(start, publish):
 
     table, note = comparison_table(start.stock, found.iloc[:3])
     assert table["Published"].tolist() == ["21", "0.70", "–"]
-    assert table["Reproduced"].tolist() == ["20.0", "0.950", "1.00"]
+    assert table["Reproduced"].tolist() == ["20.0", "0.950", "1.000"]
     assert list(map(str, table["Result"])) == ["Within", "**Missed**", "Withheld"]
     assert "A known cause." in note
     assert agreement_table(found).iloc[-1].tolist() == ["All", 1, 1, 1, 1, 2]

@@ -130,7 +130,9 @@ def stock_recruit(fit: Fit) -> tuple[pd.DataFrame, pd.Series]:
     )
     pairs = pairs.dropna().loc[: fit.stock.model.years.last]
     conditions = fit.run.history.records[fit.stock.model.years.first].conditions
-    grid = np.linspace(0, 1.03 * max(spawning.max(), fit["unfished_spawning_biomass"]), 200)
+    levels_off = fit.stock.model.recruitment.form != "proportional"
+    highest = max(spawning.max(), levels_off * fit["unfished_spawning_biomass"])
+    grid = np.linspace(0, 1.03 * highest, 200)
     return pairs, pd.Series(expected_recruits(grid, conditions), grid)
 
 

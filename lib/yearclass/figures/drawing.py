@@ -45,8 +45,12 @@ def legend(drawn: Axes | Figure, *, columns: int | None = None) -> None:
             entries.setdefault(textwrap.fill(label, 80), handle)
     if not entries:
         return
-    longest = min(max(map(len, entries)), 80)
-    most = columns or max(1, int(figure.get_figwidth() / (0.62 + 0.063 * longest)))
+    widths = [0.6 + 0.06 * min(len(label), 80) for label in entries]  # inches, with the handle
+
+    def fits(count: int) -> bool:
+        return sum(part.max() for part in np.array_split(widths, count)) <= figure.get_figwidth()
+
+    most = columns or max(filter(fits, range(1, len(entries) + 1)), default=1)
     rows = math.ceil(len(entries) / most)
     if not figure.legends:
         figure.set_figheight(figure.get_figheight() + 0.17 * rows)
@@ -106,7 +110,12 @@ def trajectories(
     for label, values in series.items():
         values = values.dropna()
         if label == base:
-            style = {"color": theme.INK, "linewidth": 2.0, "zorder": 1.9, "marker": "o"}
+            style: dict[str, Any] = {
+                "color": theme.INK,
+                "linewidth": 2.0,
+                "zorder": 1.9,
+                "marker": "o",
+            }
         else:
             style = theme.series_style(position, markers=True)
             position += 1

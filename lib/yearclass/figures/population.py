@@ -24,9 +24,10 @@ def status_lines(ax: Axes, stock: Stock, *, axis: str = "y") -> None:
 
 
 def _cap(ax: Axes, value: np.ndarray, upper: np.ndarray, times: float = 2.5) -> None:
-    """Stop an interval that has blown up from flattening the estimates."""
+    """Stop an interval that has blown up from flattening the estimates, and say so."""
     if np.nanmax(upper, initial=0) > times * np.max(value) > 0:
         ax.set_ylim(top=times * np.max(value))
+        ax.collections[-1].set_label("95% interval, cut off at the top")
 
 
 def plot_series(fit: Fit, name: str, *, ax: Axes | None = None) -> Axes:

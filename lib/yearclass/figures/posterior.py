@@ -19,7 +19,8 @@ _SMOOTHING = np.exp(-0.5 * np.linspace(-3, 3, 13) ** 2)
 
 def _density(draws: np.ndarray, limits: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
     """A histogram lightly smoothed, and mirrored at its ends so that a bound does not thin it."""
-    counts, edges = np.histogram(draws, 80 if len(draws) > 1000 else 40, limits)
+    inside = np.count_nonzero((draws >= limits[0]) & (draws <= limits[1]))
+    counts, edges = np.histogram(draws, int(np.clip(inside // 100, 20, 80)), limits)
     padded = np.pad(counts / (len(draws) * (edges[1] - edges[0])), 6, mode="symmetric")
     return (edges[1:] + edges[:-1]) / 2, np.convolve(padded, _SMOOTHING / _SMOOTHING.sum(), "valid")
 

@@ -129,7 +129,9 @@ def value_axis(
     else:
         scale.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
         if zero:
-            ax.set(**{f"{axis}lim": (0, None)})
+            top = scale.get_data_interval()[1]
+            free = ax.get_autoscaley_on() if axis == "y" else ax.get_autoscalex_on()
+            ax.set(**{f"{axis}lim": (0, 1.05 * top if free and top > 0 else None)})
     scale.set_major_formatter(
         FuncFormatter((lambda v, _: f"{_tick(100 * v)}%") if percent else _tick)
     )

@@ -6,7 +6,8 @@ import numpy as np
 
 from yearclass.estimation.posterior import MAX_R_HAT, MIN_EFFECTIVE_SIZE, Posterior
 from yearclass.prose.methods import has_unfished_level, status_measure
-from yearclass.prose.results import amount
+from yearclass.prose.results import amount, amounts
+from yearclass.stock.stock import Stock
 from yearclass.tables.formatting import (
     counted,
     interval,
@@ -14,7 +15,6 @@ from yearclass.tables.formatting import (
     number,
     percent,
     probability,
-    rounded,
 )
 from yearclass.tables.labels import parameter_label, relabelled, scenario_label, status_year
 from yearclass.text import escape
@@ -50,7 +50,8 @@ def convergence(posterior: Posterior) -> str:
         return f"**The chains do not meet the convergence criteria.** {_problems(posterior)}"
     found, count = posterior.diagnostics(), posterior.divergences
     return (
-        "The chains have converged. For the management quantities, R-hat [@vehtari2021] is at "
+        "The chains of the base case have converged. For the management quantities, R-hat "
+        "[@vehtari2021] is at "
         "most "
         f"{number(found['r_hat'].max(), 3)} (it should be under {MAX_R_HAT}) and the effective "
         "sample size is at least "
@@ -59,9 +60,8 @@ def convergence(posterior: Posterior) -> str:
     )
 
 
-def flag(posteriors: Mapping[str, Posterior]) -> str:
+def flag(stock: Stock, posteriors: Mapping[str, Posterior]) -> str:
     """One sentence naming the posteriors that did not converge."""
-    stock = posteriors["base"].stock
     failed = [
         "the base case" if name == "base" else f"“{escape(scenario_label(stock, name))}”"
         for name, each in posteriors.items()
@@ -82,7 +82,8 @@ def status(posterior: Posterior) -> str:
     least, most = np.quantile(depletion, [0.05, 0.95])
     text = (
         f"The posterior median of {status_measure(stock)} in {status_year(stock)} is "
-        f"{escape(amount(stock, measure, median))} (90% interval {interval(low, high, rounded)}), "
+        f"{escape(amount(stock, measure, median))} (90% interval "
+        f"{amounts(stock, measure, low, high)}), "
         "and of depletion "
         f"{percent(np.median(depletion))} ({interval(least, most, percent)})."
     )

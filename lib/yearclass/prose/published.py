@@ -18,10 +18,19 @@ def tally(stock: Stock, comparison: pd.DataFrame) -> str:
     if not missed:
         return f"{sentence}all are matched." if met > 1 else f"{sentence}it is matched."
     sentence += f"{met:,} {'is' if met == 1 else 'are'} matched and {missed:,} missed"
+    lower = comparison["scenario"].isin(_gains(comparison).index) & (
+        comparison["analysis"] == "mode"
+    )
+    if explained := int((lower & (verdicts == "miss")).sum()):
+        share = "All" if explained == missed else f"{explained:,}"
+        sentence += (
+            f". {share} of the misses are in cases where the search found a better fit than the "
+            "published one"
+        )
     if "local_verdict" in comparison:
         found = int(((verdicts == "miss") & (comparison["local_verdict"] == "within")).sum())
         if found:
-            sentence += f"; {found:,} of the misses are matched at a poorer local minimum"
+            sentence += f"; {found:,} are matched at a poorer local minimum"
     return f"{sentence}."
 
 
@@ -40,16 +49,19 @@ def remainder(comparison: pd.DataFrame) -> str:
     )
 
 
-def lower_minima(stock: Stock, comparison: pd.DataFrame) -> str:
-    """The cases whose objective here is clearly below the published one."""
-    totals = comparison[
-        (comparison["analysis"] == "mode") & (comparison["quantity"] == "objective")
-    ]
+def _gains(comparison: pd.DataFrame) -> pd.Series:
+    """By scenario, how far the objective here is below the published one, where it clearly is."""
+    totals = comparison.query("analysis == 'mode' and quantity == 'objective'")
     totals = totals[totals["tolerance"].str.startswith("+")].drop_duplicates("scenario")
     gains = (totals["published"] - totals["reproduced"]).set_axis(totals["scenario"])
+    return gains[gains > 0.3]
+
+
+def lower_minima(stock: Stock, comparison: pd.DataFrame) -> str:
+    """The cases whose objective here is clearly below the published one."""
     cases = [
         f"“{escape(scenario_label(stock, name))}” (by {number(gain, 1)})"
-        for name, gain in gains[gains > 0.3].items()
+        for name, gain in _gains(comparison).items()
     ]
     if not cases:
         return ""

@@ -33,7 +33,15 @@ NEAR_MINIMUM = 1.92
 
 def amount(stock: Stock, name: str, value: float) -> str:
     """A quantity rounded for prose, with its unit, as plain text."""
-    return f"{rounded(value)}\N{NO-BREAK SPACE}{quantity_name(stock, name)[1] or ''}".strip()
+    unit = quantity_name(stock, name)[1] or ""
+    if unit == "thousands":
+        return rounded(1000 * value)
+    return f"{rounded(value)}\N{NO-BREAK SPACE}{unit}".strip()
+
+
+def amounts(stock: Stock, name: str, low: float, high: float) -> str:
+    """A range on the same scale as `amount`, without its unit."""
+    return interval(low, high, lambda value: amount(stock, name, value).split()[0])
 
 
 def standing(stock: Stock, depletion: float) -> str:

@@ -56,7 +56,9 @@ def comparison_table(stock: Stock, rows: pd.DataFrame) -> tuple[pd.DataFrame, st
     table = pd.DataFrame(records).fillna("")
     if set(table["Case"]) == {"Base case"}:
         table = table.drop(columns="Case")
-    table = table.drop(columns=[c for c in ("Tolerance", "Result") if (table[c] == MISSING).all()])
+    table = table.drop(
+        columns=[c for c in ("Tolerance", "Result") if set(map(str, table[c])) == {MISSING}]
+    )
     lines = [("" if shared else f"^{at}^ ") + escape(note) for at, note in enumerate(notes, 1)]
     if "At the local minimum" in table:
         lines.append("Values at a local minimum are bold where they too miss the tolerance.")
@@ -110,7 +112,7 @@ def _quantity(stock: Stock, row: Any) -> str:
 def _as_printed(value: float, printed: str, *, extra: int = 0) -> str:
     """`value` to the published precision, with `extra` places where that has few figures."""
     if printed == "withheld":
-        return number(value) if extra else MISSING
+        return number(value, digits=4) if extra else MISSING
     _, digits, exponent = Decimal(printed.replace(",", "")).as_tuple()
     if "e" in printed.lower():
         return number(value, digits=len(digits) + extra)
