@@ -2,9 +2,9 @@
 
 import numpy as np
 from pydantic import NonNegativeFloat
-from scipy.special import expit
 
 from yearclass.forms.registry import Array, Scalar, Vector, form
+from yearclass.special import expit
 
 LOG_19 = np.log(19.0)
 

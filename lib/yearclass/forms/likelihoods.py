@@ -1,9 +1,9 @@
 """Negative log-likelihoods of single observations and of compositions."""
 
 import numpy as np
-from scipy.special import gammaln, xlogy
 
 from yearclass.forms.registry import Array, Scalar, form
+from yearclass.special import gammaln, xlogy
 
 
 @form("likelihood", equation=r"\frac{(\ln O - \ln E)^2}{2 \sigma^2} + \ln \sigma")

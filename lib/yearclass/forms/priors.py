@@ -2,9 +2,9 @@
 
 import numpy as np
 from pydantic import PositiveFloat
-from scipy.special import gammaln
 
 from yearclass.forms.registry import Array, form
+from yearclass.special import gammaln
 
 # Keeps the beta priors finite on their bounds. It is Stock Synthesis's value, so totals agree.
 EDGE = 1e-4

@@ -2,9 +2,9 @@
 
 import numpy as np
 from pydantic import PositiveFloat
-from scipy.special import expit, ndtr
 
 from yearclass.forms.registry import Array, Scalar, Vector, form
+from yearclass.special import expit, ndtr
 
 NEGLIGIBLE = 1e-6
 

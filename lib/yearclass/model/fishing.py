@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from yearclass.forms import Array
 from yearclass.model.conditions import Conditions, Part, per_cell, total
+from yearclass.special import expit
 
 
 @dataclass(frozen=True)

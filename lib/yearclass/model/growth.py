@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, ndtr
 
 from yearclass.forms import Array
 from yearclass.forms.growth import GrowthCurve
 from yearclass.model.at_age import AtAgeTable
 from yearclass.model.parameters import Values
+from yearclass.special import expit, ndtr
 from yearclass.stock.biology import Growth, GrowthForm
 from yearclass.stock.specification import ModelSpec
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, ndtr
 
 from yearclass.forms import Array
+from yearclass.special import expit, ndtr
 from yearclass.stock.biology import RecruitmentDeviations
 from yearclass.stock.parameter import Block, Estimable, Form, Parameter, Series, walk
 from yearclass.stock.spec_checks import base_of

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
+from yearclass.special import ndtr
 from yearclass.stock.specification import ModelSpec
 
 
