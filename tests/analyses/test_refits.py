@@ -216,6 +216,17 @@ def test_generated_bridge_adds_each_kind_of_data_in_turn(cod):
     assert found.summary()["biomass_change"]["Add catches to 2016"] == pytest.approx(0, abs=1e-5)
 
 
+@pytest.mark.slow
+def test_deviations_that_reach_the_last_year_run_on_with_the_catches(cod):
+    wobble = {"first": 2010, "last": 2016, "sd": 0.1, "link": "log_ratio"}
+    stock = cod.stock.edit(set={"fleets.trawl.age_selectivity.midpoint.deviations": wobble})
+    base = yc.fit(stock, start=cod, hessian=False)
+    found = bridge(base, previous=2014)
+    steps = ["Data to 2014", "Add catches to 2016", "Add the index: survey", "Add ages (base case)"]
+    assert list(found.fits) == steps
+    assert list(found.fits[steps[1]].values.index) == list(base.values.index)
+
+
 def test_listed_bridge_names_the_step_that_moves_most(cod):
     steps = [
         {"label": "Old", "set": {"natural_mortality": 0.2}, "reweight": {"index": 0.9}},

@@ -62,8 +62,8 @@ def test_single_observations_scatter_about_their_own_expected_values(every_type,
     column = "length" if table == "aged_fish" else "value"
     drawn = np.array([DRAWS[table](every_type, table, rng)[column] for _ in range(60)])
     expected, sd = fitted["expected"].to_numpy(), fitted["sd"].to_numpy()
-    if "cv" in fitted:
-        sd = np.where(fitted["log_scale"], sd, sd / fitted["observed"] * expected)
+    if table == "mean_size":  # its error is a CV, and the small model's discards have an SD
+        sd = fitted["cv"].to_numpy() * expected
     residuals = np.where(fitted["log_scale"], np.log(drawn / expected), drawn - expected) / sd
     assert residuals.mean() == pytest.approx(0, abs=4 / np.sqrt(residuals.size))
     assert residuals.std() == pytest.approx(1, abs=4 / np.sqrt(2 * residuals.size))

@@ -23,6 +23,7 @@ from yearclass.errors import InputError, Problem
 from yearclass.estimation.fit import Fit
 from yearclass.stock.biology import Ramp
 from yearclass.stock.loading import load_stock
+from yearclass.stock.parameter import Block, Deviations, walk
 from yearclass.stock.scenario import Edit
 from yearclass.stock.settings.analyses import BridgingSettings
 from yearclass.stock.stock import Stock
@@ -187,6 +188,7 @@ def _changes(new: Stock, old: Stock) -> Iterator[tuple[str, Stock, Edit]]:
     weights, tables = _old_weights(new, short, old), _old_tables(new, short, old)
     settings = weights | _old_recruitment(short, old)
     yield "Update the model", short, _swap(short, tables, settings)
+    settings |= _running_deviations(new, old, settings)
     tables |= {name: new.data.get(name) for name in {*tables, *new.data} - _LATER}
     yield f"Add catches to {now}", held, _swap(held, tables, settings)
     indexed = {fleet for each in (old, new) for fleet in each.table("index")["fleet"]}
@@ -199,8 +201,8 @@ def _changes(new: Stock, old: Stock) -> Iterator[tuple[str, Stock, Edit]]:
         if any(name in new.data or name in old.data for name in names):
             tables |= {name: new.data.get(name) for name in names}
             yield f"Add {words}", held, _swap(held, tables, settings)
-    others = [each.model.model_dump(exclude={"recruitment"}) for each in (held, new)]
-    varying = " and time-varying parameters" if others[0] != others[1] else ""
+    blocks = any(isinstance(node, Block) and node.first > then for _, _, node in walk(new.model))
+    varying = " and time blocks" if blocks else ""
     yield f"Estimate later recruitments{varying}", new, Edit(set=weights)
     yield "Retune", new, Edit()
 
@@ -257,6 +259,18 @@ def _old_recruitment(short: Stock, old: Stock) -> dict[str, Any]:
         "fixed": [year for year in now.fixed if year <= then.last],
     }
     return {"recruitment.deviations": _written(now) | kept}
+
+
+def _running_deviations(new: Stock, old: Stock, settings: dict[str, Any]) -> dict[str, Any]:
+    """Deviations that ran to the end of last year's model run on with the catches. Held at zero,
+    they would force the new data onto earlier years."""
+    running = {
+        name: _written(node) for name, _, node in walk(new.model) if isinstance(node, Deviations)
+    }
+    kept, now = settings.get("recruitment.deviations"), new.model.recruitment.deviations
+    if kept and now and now.last >= kept["last"] >= old.model.years.last:
+        running["recruitment.deviations"] = _written(now) | {"main": kept["main"]}
+    return running
 
 
 def _written(value: Any) -> Any:

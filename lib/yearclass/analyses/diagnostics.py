@@ -35,6 +35,7 @@ class Diagnostics(Summarised, kind="diagnostics"):
     self_test: SelfTest | None
     rho: float | None = None
     rho_limits: tuple[float, float] | None = None
+    peels_left_out: int = 0
 
     def residual_tests(self) -> pd.DataFrame:
         """Runs tests and RMSEs, by data source."""
@@ -108,4 +109,5 @@ def diagnose(
         recovered,
         rho=retrospective.rho() if retrospective else None,
         rho_limits=retrospective.limits if retrospective else None,
+        peels_left_out=len(retrospective.left_out) if retrospective else 0,
     )

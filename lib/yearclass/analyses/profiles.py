@@ -33,6 +33,7 @@ from yearclass.stock.tables import PENALTIES
 
 DEPLETION = "depletion"
 _TARGET_CV = 0.002
+_REPAIR_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,15 +156,19 @@ def _profiles(
     starts = search_starts(base.stock, quick=quick, one_in=8)
     found = refit(base, [_case(*at) for at in places], starts=starts, seed=seed, label="Profiles")
     runs = dict(zip(places, found, strict=True))
-    again = [
-        ((name, value), replace(_case(name, value), start=start))
-        for name, grid in grids.items()
-        for value, start in _second_tries(grid, [runs[name, value] for value in grid], starts > 1)
-    ]
-    found = refit(base, [case for _, case in again], seed=seed, label="Profiles, second pass")
-    for (place, _), run in zip(again, found, strict=True):
-        if _height(run) < _height(runs[place]) - SAME_OPTIMUM:
-            runs[place] = run
+    fresh = set(places)
+    for _ in range(_REPAIR_ROUNDS):
+        again = [
+            ((name, value), replace(_case(name, value), start=runs[name, near].usable))
+            for name, grid in grids.items()
+            for value, near in _suspects(grid, [_height(runs[name, v]) for v in grid], starts > 1)
+            if (name, near) in fresh
+        ]
+        found, fresh = refit(base, [case for _, case in again], seed=seed), set()
+        for (place, _tried), run in zip(again, found, strict=True):
+            if _height(run) < _height(runs[place]) - SAME_OPTIMUM:
+                runs[place] = run
+                fresh.add(place)
     return {
         name: _collect(base, name, {value: runs[name, value] for value in grid})
         for name, grid in grids.items()
@@ -180,23 +185,23 @@ def _height(run: Refit) -> float:
     return run.usable.objective if run.usable else np.inf
 
 
-def _second_tries(grid: list[float], runs: list[Refit], rough: bool) -> list[tuple[float, Fit]]:
-    """Points that failed or stand above their neighbours, each with a neighbour to start from.
+def _suspects(grid: list[float], heights: list[float], rough: bool) -> list[tuple[float, float]]:
+    """Points that may have stopped short, each with a converged neighbour to start again from.
 
-    On a `rough` surface, a point above the line between its neighbours is suspect too.
+    They failed or stand above both neighbours. On a `rough` surface the ends are suspect too, and
+    so is any point above the line between its neighbours.
     """
-    heights, tries = [_height(run) for run in runs], []
+    pairs = []
     for at, value in enumerate(grid):
-        sides = [i for i in (at - 1, at + 1) if 0 <= i < len(grid) and runs[i].usable]
-        around = [heights[i] for i in sides]
-        ceiling = 1e300
+        sides = [i for i in (at - 1, at + 1) if 0 <= i < len(grid) and heights[i] < np.inf]
+        near, around = [grid[i] for i in sides], [heights[i] for i in sides]
         if len(sides) == 2:
-            ceiling = (
-                float(np.interp(value, [grid[i] for i in sides], around)) if rough else max(around)
-            )
-        if heights[at] > ceiling + 0.05:
-            tries += [(value, near) for i in sides if (near := runs[i].usable)]
-    return tries
+            ceiling = np.interp(value, near, around) if rough else max(around)
+            suspect = heights[at] > ceiling + 5 * SAME_OPTIMUM
+        else:
+            suspect = rough or heights[at] == np.inf
+        pairs += [(value, each) for each in near if suspect]
+    return pairs
 
 
 def _fit_at_depletion(

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from yearclass.analyses.diagnostics import Diagnostics
 
 PASS, FAIL, CAUTION, INFORMS, NOT_RUN = "pass", "fail", "caution", "information", "not run"
+FEWEST_PREDICTIONS = 3
 
 
 class Check(NamedTuple):
@@ -42,6 +43,10 @@ def _judged(passed: bool | None, good: str, bad: str, *, worst: str = FAIL) -> t
 
 def _signed(value: float, form: str) -> str:
     return format(value, f"+{form}").replace("-", "−") if np.isfinite(value) else "–"
+
+
+def _omitting(value: str, count: int) -> str:
+    return f"{value} ({count} unconverged left out)" if count else value
 
 
 def _mode(found: "Diagnostics") -> Iterator[Check]:
@@ -129,7 +134,8 @@ def _rho(found: "Diagnostics") -> Iterator[Check]:
         lower <= rho <= upper if np.isfinite(rho) else None, "No marked pattern", drift
     )
     criterion = f"{_signed(lower, '.2f')} to {_signed(upper, '.2f')}"
-    yield Check("rho", "Mohn’s rho, biomass", _signed(rho, ".2f"), criterion, *verdict)
+    value = _omitting(_signed(rho, ".2f"), found.peels_left_out)
+    yield Check("rho", "Mohn’s rho, biomass", value, criterion, *verdict)
 
 
 def _hindcast(found: "Diagnostics") -> Iterator[Check]:
@@ -140,13 +146,19 @@ def _hindcast(found: "Diagnostics") -> Iterator[Check]:
         "length_compositions": "mean length",
         "age_compositions": "mean age",
     }
+    skills = found.hindcast.summary()
     for table, words in tables.items():
         if found.hindcast.series["source"].str.startswith(f"{table}:").any():
             skill = found.hindcast.skill(table)
             known = np.isfinite(skill.mase)
-            value = f"{skill.mase:.2f} (n = {skill.predictions})" if known else "–"
+            each = skills["mase"][skills.index.str.startswith(f"{table}:")].dropna() < 1
+            value = f"{skill.mase:.2f}; {each.sum()} of {len(each)} pass" if known else "–"
             good, bad = "Beats assuming no change", "No better than assuming no change"
-            verdict = _judged(skill.mase < 1 if known else None, good, bad)
+            enough = known and skill.predictions >= FEWEST_PREDICTIONS
+            verdict = _judged(skill.mase < 1 if enough else None, good, bad)
+            if verdict[0] == PASS and not each.all():
+                verdict = CAUTION, "Skill in some series only"
+            value = _omitting(value, len(found.hindcast.left_out))
             yield Check(f"mase-{table}", f"Hindcast MASE, {words}", value, "Below 1", *verdict)
 
 
@@ -168,6 +180,7 @@ def _influence(found: "Diagnostics") -> Iterator[Check]:
         value = (
             f"Depletion {depletion.min():.0%} to {depletion.max():.0%}" if len(depletion) else "–"
         )
+        value = _omitting(value, len(table) - len(depletion))
         bounded = np.isfinite(lower + upper)
         criterion = f"Within {lower:.0%} to {upper:.0%}" if bounded else "Within the 95% interval"
         passed = not table["outside"].any() if bounded and len(depletion) else None
@@ -179,8 +192,9 @@ def _influence(found: "Diagnostics") -> Iterator[Check]:
 def _self_test(found: "Diagnostics") -> Iterator[Check]:
     if not found.self_test:
         return
-    bias, count = found.self_test.summary()["bias"]["depletion"], found.self_test.biomass.shape[1]
-    value = f"Depletion {_signed(bias, '.0%')} (n = {count})"
+    bias = found.self_test.summary()["bias"].map(lambda error: _signed(error, ".0%"))
+    value = f"Biomass {bias['biomass']}, depletion {bias['depletion']}"
+    value = _omitting(value, len(found.self_test.runs) - found.self_test.biomass.shape[1])
     criterion = f"Within {TOLERATED_BIAS:.0%} or two standard errors"
     verdict = _judged(found.self_test.unbiased, "No bias shown", "Estimates are biased")
     yield Check("self-test", "Self-test on simulated data", value, criterion, *verdict)

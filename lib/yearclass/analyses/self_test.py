@@ -37,14 +37,18 @@ class SelfTest(Summarised, kind="self-test"):
 
     @property
     def unbiased(self) -> bool | None:
-        """Whether the bias in depletion is small, or within two standard errors of zero.
+        """Whether biomass and depletion each have a small bias, or one that chance could give.
 
         None with fewer than five converged replicates, which could not show it.
         """
-        bias, se = self.summary().loc["depletion", ["bias", "se"]]
         if self.biomass.shape[1] < 5:
             return None
-        return bool(abs(bias) <= TOLERATED_BIAS or abs(np.log1p(bias)) <= 2 * se)
+        rows = self.summary().loc[["biomass", "depletion"]]
+        small, by_chance = (
+            rows["bias"].abs() <= TOLERATED_BIAS,
+            np.log1p(rows["bias"]).abs() <= 2 * rows["se"],
+        )
+        return bool((small | by_chance).all())
 
 
 def self_test(base: Fit, *, replicates: int = 10, seed: int | None = None) -> SelfTest:

@@ -100,7 +100,7 @@ def plot_profile(found: Profile) -> Figure | None:
     by_type, by_fleet = (_varying(found.changes(by_fleet=split)) for split in (False, True))
     by_fleet = by_fleet[[name for name in by_fleet if ":" in name]].iloc[:, :_SOURCES_SHOWN]
     split = len({name.partition(":")[0] for name in by_fleet}) < by_fleet.shape[1]
-    figure = theme.new_figure(height=4.9 if split else 3.6)
+    figure = theme.new_figure(height=3.9 if split else 3.0)
     axes = figure.subplots(2 + split, sharex=True, height_ratios=[1.5, 1.5, 1][1 - split :])
     top, outcome = axes[0], axes[-1]
     top.plot(total - total.min(), color=theme.INK, linewidth=2, marker="o", label="Total", zorder=3)
@@ -115,8 +115,15 @@ def plot_profile(found: Profile) -> Figure | None:
         top.plot(prior - prior.min(), color=theme.INK, linestyle=":", label="Its prior")
     drawing.reference_line(top, PROFILE_CUTOFF, "95% cut-off", kind="limit")
     for ax, changes in [(top, by_type), (axes[1], by_fleet)][: 1 + split]:
-        for at, (name, values) in enumerate(changes.items()):
-            label = textwrap.fill(component_label(stock, str(name)), 30)
+        # A term keeps its style from one profile to the next.
+        terms = [name.partition(":")[0] if ax is top else name for name in found.base.components]
+        order = list(dict.fromkeys([*terms, *changes]))
+        for name, values in changes.items():
+            at = order.index(name)
+            others = name == "priors" and prior.any()
+            label = textwrap.fill(
+                "Other priors" if others else component_label(stock, str(name)), 30
+            )
             style = theme.series_style(at, markers=True) | {"markersize": 3, "linewidth": 1.1}
             ax.plot(values, label=theme.literal(label), **style)
         highest = max(np.ptp(total), 2.3) if ax is top else 0.0

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from yearclass.analyses.diagnostics import Diagnostics
 from yearclass.analyses.goodness import RUNS_LEVEL
 from yearclass.analyses.influence import ProductionModel
-from yearclass.analyses.refits import status_year
+from yearclass.analyses.refits import SAME_OPTIMUM, status_year
 from yearclass.analyses.tuning import Tuning
 from yearclass.figures import drawing, theme
 from yearclass.tables.comparisons import case_labels
@@ -21,6 +21,7 @@ from yearclass.tables.formatting import number, with_unit
 from yearclass.tables.labels import component_label, quantity_label
 
 _PER_PAGE = 8
+_FAR_WORSE = 50
 _POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3, "color": theme.INK}
 
 
@@ -32,7 +33,7 @@ def _by_source(
     for page in drawing.paginate(list(rows.groupby("source", sort=False)), _PER_PAGE):
         figure, axes = drawing.panels(len(page), height=1.75 if len(page) > 2 else 2.2)
         for ax, (source, own) in zip(axes, page, strict=True):
-            drawing.panel_title(ax, draw(ax, str(source), own), width=40)
+            drawing.panel_title(ax, draw(ax, str(source), own), width=33 if len(page) > 1 else 70)
             if years:
                 theme.year_axis(ax, ticks=5 if len(page) > 1 else 8)
                 if own["year"].nunique() < 2:
@@ -108,18 +109,23 @@ def plot_ramp(found: Tuning) -> Axes | None:
 
 
 def plot_jitter(found: Diagnostics) -> Axes | None:
-    """Where each converged search ended. Nothing, if all of them ended at the base case."""
-    if not found.jitter or not found.jitter.runs["outcome"].isin(["better", "worse"]).any():
+    """Where each converged search ended. Nothing, if none found a rival to the base case."""
+    if not found.jitter:
+        return None
+    change = found.jitter.runs["change"]
+    if not ((change.abs() > SAME_OPTIMUM) & (change <= _FAR_WORSE)).any():
         return None
     ax, runs = theme.new_axes(height=2.4), found.jitter.runs
     looks = {"better": (theme.RED, "v"), "same": (theme.INK, "o"), "worse": (theme.BLUE, "^")}
     for outcome, (colour, marker) in looks.items():
         if len(own := runs[runs["outcome"] == outcome]):
-            label = f"{outcome.capitalize()} ({len(own)})"
+            far = own["change"] > _FAR_WORSE
+            beyond = f", {far.sum()} off the scale" if far.any() else ""
+            label, own = f"{outcome.capitalize()} ({len(own)}{beyond})", own[~far]
             ax.plot(own["depletion"], own["change"], marker, color=colour, alpha=0.7, label=label)
     drawing.reference_line(ax, 0)
     drawing.reference_line(ax, found.base["depletion"], "Base case", axis="x")
-    theme.value_axis(ax, "Objective less the base case’s", zero=False)
+    theme.value_axis(ax, "Change in objective", zero=False)
     theme.value_axis(
         ax, f"Depletion in {status_year(found.base)}", axis="x", zero=False, percent=True
     )
@@ -171,7 +177,7 @@ def plot_composition_residuals(found: Diagnostics) -> list[Figure]:
         ax.text(
             0.03,
             0.97,
-            f"SD {sd}\nPasses {lower}–{upper}",
+            f"SD {sd}\nExpected {lower}–{upper}",
             transform=ax.transAxes,
             va="top",
             size=7.5,

@@ -13,7 +13,14 @@ from yearclass.prose.results import depletion_text, standing
 from yearclass.stock.stock import Stock
 from yearclass.tables.comparisons import case_labels, profile_limits, profile_value
 from yearclass.tables.formatting import capitalised, counted, listing, number, percent
-from yearclass.tables.labels import component_label, in_sentence, quantity_name, relabelled
+from yearclass.tables.labels import (
+    component_label,
+    fleet_label,
+    in_sentence,
+    parameter_label,
+    relabelled,
+    split_fleet,
+)
 from yearclass.text import escape
 
 
@@ -90,7 +97,12 @@ def sensitivity_fit(found: Sensitivities) -> str:
     """The case that fits the same data best, if it does so clearly."""
     table, changes = found.summary(), found.differences()
     data = changes[[name for name in changes if ":" in name]].sum(axis=1)
-    data = data[found.same_data & (table["status"] == CONVERGED)].iloc[1:]
+    # More weight on some data always fits them better, which is no news.
+    weights = found.base.stock.model.weights
+    alike = [
+        run.usable is not None and run.usable.stock.model.weights == weights for run in found.runs
+    ]
+    data = data[found.same_data & np.array(alike)].drop(index="base", errors="ignore")
     if data.empty:
         return ""
     if data.min() > -PROFILE_CUTOFF:
@@ -180,10 +192,14 @@ def retrospective_warning(found: Retrospective) -> str:
 
 
 def profile_name(found: Profile) -> str:
-    name = (
-        f"depletion[{status_year(found.base)}]" if found.parameter == DEPLETION else found.parameter
-    )
-    return escape(in_sentence(quantity_name(found.base.stock, name)[0]))
+    """What is profiled, for the middle of a sentence: "steepness (h)"."""
+    if found.parameter == DEPLETION:
+        return f"depletion in {status_year(found.base)}"
+    stock = found.base.stock
+    name, *details = parameter_label(stock, found.parameter, fleet=False).split(", ")
+    if fleet := split_fleet(stock, found.parameter)[0]:
+        details.append(fleet_label(stock, fleet))
+    return escape(in_sentence(name) + (f" ({', '.join(details)})" if details else ""))
 
 
 def profile_finding(found: Profile) -> str:
@@ -206,7 +222,9 @@ def profile_finding(found: Profile) -> str:
             f"The profile over {name} is lowest at {profile_value(found, best)},{edge} with a 95% "
             f"interval from {profile_limits(found)}."
         )
-        if not found.estimated:
+        if edge and not found.rejects_base and best != found.base_value:
+            text += " The true minimum may lie beyond, which would narrow the interval."
+        elif not found.estimated:
             value = profile_value(found, found.base_value)
             text += (
                 f" The fixed value of {value} is "
@@ -243,7 +261,7 @@ def profile_warning(found: Profile) -> str:
     if found.rejects_base:
         value = profile_value(found, found.base_value)
         return (
-            f"The value fixed for {profile_name(found)} ({value}) is outside its 95% profile "
+            f"The fixed value of {profile_name(found)}, {value}, is outside its 95% profile "
             "interval."
         )
     return ""

@@ -27,7 +27,8 @@ def tuning_method(found: Tuning) -> str:
         ),
         "punt": "Ages at length are scaled by the scatter of their yearly mean age [@punt2017].",
         "mcallister-ianelli": (
-            "Where the table says so, sample sizes are scaled to the harmonic mean of their "
+            "Where @tbl-tuning-weights says so, sample sizes are scaled to the harmonic mean "
+            "of their "
             "effective sizes [@mcallister1997]."
         ),
         "dirichlet-multinomial": (
@@ -37,7 +38,8 @@ def tuning_method(found: Tuning) -> str:
     }
     return sentences(
         loess and f"The CV of {loess} is set to the scatter about a loess curve.",
-        "An extra SD is added where the table gives one." * bool(indices["extra_sd"].notna().any()),
+        "An extra SD is added to the indices’ CVs where @tbl-tuning-indices gives one."
+        * bool(indices["extra_sd"].notna().any()),
         *(text for method, text in described.items() if method in methods),
         "The bias ramp is fitted to the precision of the recruitment deviations [@methot2011]."
         * bool(len(found.ramps)),
@@ -108,7 +110,8 @@ def overview(found: Diagnostics) -> str:
 def failures(found: Diagnostics) -> str:
     """The failed checks that nothing else in a report warns of."""
     names = _failed(found, but=("gradient", "hessian", "jitter", "rho"))
-    return f"Diagnostics failed: {listing(names)}." if names else ""
+    lead = "Other diagnostics" if len(names) < len(_failed(found)) else "Diagnostics"
+    return f"{lead} failed: {listing(names)}." if names else ""
 
 
 def jitter_finding(found: Diagnostics) -> str:
@@ -122,7 +125,7 @@ def jitter_finding(found: Diagnostics) -> str:
         "failed": "did not converge",
     }
     ends = listing(f"{counts[key]} {text}" for key, text in words.items() if counts[key])
-    text = f"Of {counted(len(runs), 'search', 'searches')} from jittered starting values, {ends}."
+    text = f"Of {len(runs)} search{'es' * (len(runs) > 1)} from jittered starting values, {ends}."
     rivals = runs[(runs["outcome"] == "worse") & (runs["change"] < 2)]["depletion"]
     if len(rivals):
         span = " to ".join(dict.fromkeys(map(percent, (rivals.min(), rivals.max()))))
@@ -228,7 +231,7 @@ def production_finding(found: Diagnostics) -> str:
 
 def _relative(change: float) -> str:
     if change > 9:
-        return "over ten times as large, which means that the indices set no upper limit on it"
+        return "over ten times higher"
     return f"{percent(abs(change))} {'higher' if change > 0 else 'lower'}"
 
 
@@ -251,19 +254,20 @@ def self_test_finding(found: Diagnostics) -> str:
     if not found.self_test:
         return ""
     test = found.self_test
-    used, bias = test.biomass.shape[1], test.summary()["bias"]["depletion"]
+    used, bias = test.biomass.shape[1], test.summary()["bias"]
     if not used:
         return "None of the fits to simulated data converged."
     verdict = {
         True: "That is small, or no more than chance would give.",
-        False: "That is more than chance would give, so the estimator is biased for this stock.",
+        False: "That is more than chance would give, so the estimates may be biased.",
         None: "So few replicates cannot show whether that is bias or chance.",
     }[test.unbiased]
     lost = len(test.runs) - used
     return sentences(
-        f"Over {counted(used, 'simulated data set')}, depletion in {status_year(found.base)} is "
-        f"estimated {percent(abs(bias))} too {'high' if bias > 0 else 'low'} on average, relative "
-        "to its true value.",
+        f"Over {counted(used, 'simulated data set')}, the estimate of "
+        f"{status_measure(found.base.stock)} in {status_year(found.base)} is on average "
+        f"{_relative(bias['biomass'])} than the truth, and that of depletion "
+        f"{_relative(bias['depletion'])}.",
         verdict,
         f"{capitalised(counted(lost, 'further fit'))} did not converge and "
         f"{'is' if lost == 1 else 'are'} left out."

@@ -152,7 +152,7 @@ def profile_table(profiles: Iterable[Profile]) -> pd.DataFrame:
                 "Best": profile_value(each, each.interval().best),
                 "95% interval": profile_limits(each),
                 "Without its prior": profile_limits(each, prior=False) if own_prior else MISSING,
-                "Depletion at points inside": (
+                "Depletion within it": (
                     " to ".join(dict.fromkeys(map(percent, (depletion.min(), depletion.max()))))
                 ),
             }

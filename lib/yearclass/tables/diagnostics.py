@@ -154,7 +154,7 @@ def residual_table(found: Diagnostics) -> pd.DataFrame:
             "Runs test, p": p_values,
             "RMSE": shown(rows["rmse"], partial(number, decimals=3)),
             "Scaled RMSE": shown(rows["standardised_rmse"], _two),
-            "Its limit": shown(rows["most"], _two),
+            "Most allowed": shown(rows["most"], _two),
             "Fails": [words[pair] for pair in faults],
         }
     )
@@ -193,7 +193,7 @@ def self_test_table(found: Diagnostics) -> pd.DataFrame:
         {
             "Quantity": [quantity_name(stock, name)[0] for name in names],
             "Bias": shown(rows["bias"], signed_percent),
-            "Within two standard errors": list(map(between, *limits)),
+            "Bias ± 2 SE": list(map(between, *limits)),
             "Range of single errors": list(map(between, rows["lowest"], rows["highest"])),
         }
     )
