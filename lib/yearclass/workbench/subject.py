@@ -18,6 +18,7 @@ from yearclass.workbench.plan import BASE_CASE, Analysis, find_analyses
 SIMULATED = "**Simulated data.**"
 UNCONVERGED = "**The fit did not converge.**"
 
+_SS3_INPUTS = (".ss", ".ctl", ".dat")
 _RESERVED = ("volume", "failed", "by-hand", "index.html")  # other things in the output folder
 
 
@@ -142,6 +143,7 @@ def open_subject(target: str | Path) -> Subject:
     beside: list[Path] = []
     if location.is_dir():
         root = home_folder()
+        files += [path for path in location.iterdir() if path.suffix.lower() in _SS3_INPUTS]
     else:
         root = location.parent.parent if location.parent.name == "params" else location.parent
         # Notebooks read more of the data folder than the model does: published results, for one.
