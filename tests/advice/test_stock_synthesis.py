@@ -65,9 +65,4 @@ def test_the_20_35_48_forecast(shared, tmp_path):
         shutil.copyfile(path, tmp_path / path.name)
     shutil.copyfile(source / "forecast_20_35_48.ss", tmp_path / "forecast.ss")
     both = compare(tmp_path, source / "expected" / "forecast_20_35_48")
-    # A closed fishery takes nothing here, and under a ten-thousandth of its F in Stock Synthesis.
-    closed = both["ours"] == 0
-    assert closed.any()
-    assert (both["theirs"][closed] < 1e-4 * both["theirs"].filter(like="OFLCatch").max()).all()
-    both = both[~closed]
     assert both["ours"].to_dict() == pytest.approx(both["theirs"].to_dict(), rel=0.005)

@@ -135,27 +135,31 @@ def full_rate(rule: ControlRule, season: Season, equilibria: Equilibria) -> Arra
     return np.minimum(equilibria.rate_of(rule), cap)
 
 
-def rule_rates(rule: Rule, season: Season, equilibria: Equilibria, last_catch: Array) -> Array:
+def rule_rates(
+    rule: Rule, season: Season, equilibria: Equilibria, last_catch: Array, floor: float = 0.0
+) -> Array:
     """Each fleet's rate under a rule, (draw, fleet)."""
     if not isinstance(rule, ControlRule):
         catch = own_catch(rule, Status(season, equilibria, last_catch))
         return season.rates_for_total(catch, "retained", None)
     buffer = buffer_in(rule, season.year)
     full = full_rate(rule, season, equilibria) * (buffer if rule.buffer_on == "rate" else 1)
-    rates = season.split(_ramped(rule, season, equilibria, full))
+    rates = season.split(_ramped(rule, season, equilibria, full, floor))
     if rule.buffer_on == "rate" or buffer == 1:
         return rates
     return season.rates_for(buffer * season.step(rates)[0].catch("dead"), "dead", None)
 
 
-def _ramped(rule: ControlRule, season: Season, equilibria: Equilibria, full: Array) -> Array:
+def _ramped(
+    rule: ControlRule, season: Season, equilibria: Equilibria, full: Array, floor: float
+) -> Array:
     if not (rule.breakpoint or rule.closure):
         return full
     anchor, rules = equilibria.level(rule.anchor), season.conditions.rules
 
     def allowed(rate: Array) -> Array:
         biomass = season.step(season.split(rate))[0].measure(equilibria.measure)
-        return full * ramp(rule, biomass / anchor)
+        return full * ramp(rule, biomass / anchor, floor)
 
     timings = {name: timing for name, timing, _ in rules.measure_views}
     if timings.get(equilibria.measure, rules.spawning_timing) == 0:

@@ -10,7 +10,7 @@ import pandas as pd
 from yearclass.advice.harvest import Rule, Season, as_rule, full_rate, rule_rates
 from yearclass.advice.outlook import Outlook, first_unknown_year
 from yearclass.advice.recruitment import is_random, random_normals
-from yearclass.advice.rules import Array, softly_capped
+from yearclass.advice.rules import SOFT_FLOOR, Array, softly_capped
 from yearclass.advice.sources import (
     STEP,
     Basis,
@@ -112,8 +112,9 @@ def take(outlook: Outlook, season: Season, orders: Orders, last: Array) -> tuple
     fleets, shares = outlook.model.fisheries, outlook.catch_shares
     if fixed is None:
         assert rule is not None
-        rates = rule_rates(rule, season, outlook.equilibria, last)
-        if outlook.settings.forecast.soft_cap:
+        soft = outlook.settings.forecast.soft_cap
+        rates = rule_rates(rule, season, outlook.equilibria, last, SOFT_FLOOR * soft)
+        if soft:
             rates = softly_capped(rates, season.conditions.rules.max_rate)
         if shares is None:
             return rates, None

@@ -11,14 +11,17 @@ from yearclass.errors import InputError
 from yearclass.stock.settings.policy import ControlRule, QuotaLimits
 
 Array = NDArray[Any]
+# Stock Synthesis never quite closes a fishery: this share of the rate remains at the limit.
+SOFT_FLOOR = 1e-4
 HALF_EACH_WAY = QuotaLimits(max_increase=0.5, max_decrease=0.5)
 
 
-def ramp(rule: ControlRule, depletion: ArrayLike) -> Array:
+def ramp(rule: ControlRule, depletion: ArrayLike, floor: float = 0.0) -> Array:
     """The fraction of the rule's full fishing rate allowed at this depletion.
 
     A ramp on `rate` is a straight line from zero at the limit to one at the breakpoint. A ramp on
     `catch` makes rate times biomass that straight line, as the US west coast 40:10 rule does.
+    `floor` is the fraction that remains at the limit, and shrinks with the stock below it.
     """
     depletion = np.asarray(depletion, dtype=float)
     if rule.breakpoint == rule.limit:
@@ -27,6 +30,7 @@ def ramp(rule: ControlRule, depletion: ArrayLike) -> Array:
         fraction = np.clip((depletion - rule.limit) / (rule.breakpoint - rule.limit), 0, 1)
         if rule.ramp == "catch":
             fraction = fraction * rule.breakpoint / np.clip(depletion, 1e-12, rule.breakpoint)
+    fraction = floor * np.minimum(depletion / (rule.limit or 1e-12), 1) + (1 - floor) * fraction
     return np.where(depletion < rule.closure, 0.0, fraction)
 
 

@@ -70,7 +70,7 @@ class Forecast(Conditions):
         description="The highest future F or exploitation rate. Left out: the model's.",
     )
     soft_cap: bool = Field(
-        default=False, description="Draw F near that cap up towards it, as Stock Synthesis does."
+        default=False, description="Soften that cap, and closures, as Stock Synthesis does."
     )
 
 
