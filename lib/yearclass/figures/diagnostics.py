@@ -164,7 +164,7 @@ def plot_composition_residuals(found: Diagnostics) -> list[Figure]:
 
     def draw(ax: Axes, source: str, rows: pd.DataFrame) -> str:
         normal = ndtri((np.arange(len(rows)) + 0.5) / len(rows))
-        style = _POINTS | {"markersize": 1.8, "color": theme.BLUE}
+        style: dict[str, Any] = _POINTS | {"markersize": 1.8, "color": theme.BLUE}
         ax.plot(normal, np.sort(rows["residual"]), label="Residuals", **style)
         ax.plot(
             normal[[0, -1]],
@@ -238,7 +238,7 @@ def plot_production_model(found: ProductionModel) -> list[Figure]:
         if source == measure:
             theme.value_axis(ax, quantity_label(stock, measure), ticks=4)
             return "Biomass"
-        ax.plot(rows["year"], rows["observed"], label="Observed", **_POINTS | {"color": theme.BLUE})
+        ax.plot(rows["year"], rows["observed"], "o", ms=3, color=theme.BLUE, label="Observed")
         theme.value_axis(ax, "Index", zero=bool(rows["observed"].min() >= 0), ticks=4)
         return series_label(stock, source)
 
