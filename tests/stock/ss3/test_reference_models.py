@@ -16,8 +16,13 @@ from yearclass.model.model import Model
 from yearclass.stock.loading import load_stock, save_stock
 from yearclass.stock.ss3 import read_ss3
 
-QUICK = ["simple_discard", "hake_2018", "sardine", "kelp_greenling_2015"]
-HEAVY = ["kelp_greenling_cohort_growth", "bsai_flathead_sole_2020", "petrale_sole_2023"]
+QUICK = ["simple_discard", "hake_2018", "sardine"]
+HEAVY = [
+    "kelp_greenling_2015",
+    "kelp_greenling_cohort_growth",
+    "bsai_flathead_sole_2020",
+    "petrale_sole_2023",
+]
 COMPONENTS = {
     "Catch": ["catch"],
     "Equil_catch": ["initial_catch"],

@@ -62,7 +62,7 @@ def read_for_import(folder: str | os.PathLike[str]) -> tuple[Stock, bool]:
 
 
 def _fixed_values(stock: Stock) -> dict[str, float]:
-    fixed = {}
+    fixed: dict[str, float] = {}
     for name, _, node in walk(stock.model):
         if isinstance(node, Series):
             years = node.fixed if node.estimate else node.years

@@ -90,7 +90,8 @@ class Gear:
         limits: Node = {}
         while given.pattern in (5, 15):
             for key, value in (self._range(given) if given.curve else {}).items():
-                limits[key] = sorted([value, limits.get(key, value)])[key == "first"]
+                ends: list[float] = [value, limits.get(key, value)]
+                limits[key] = max(ends) if key == "first" else min(ends)
             source, given = given.special, self.given[given.axis][given.special]
         if not given.male_option and (
             given.pattern == 0 or given.pattern == 11 and not self._range(given)
