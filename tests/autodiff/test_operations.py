@@ -5,6 +5,7 @@ import pytest
 from scipy import special
 
 from yearclass.autodiff import trace
+from yearclass.special import polynomial_ndtr
 
 RNG = np.random.default_rng(1)
 PLAIN = RNG.uniform(0.5, 2, (3, 4))
@@ -24,7 +25,7 @@ def big(x, *shape):
 UNARY = [
     np.negative, np.positive, np.abs, np.exp, np.expm1, np.square, np.reciprocal, np.tanh, np.sin,
     np.cos, np.arctan, np.sign, special.expit, special.log_expit, special.ndtr, special.erf,
-    special.erfc, special.gammaln,
+    special.erfc, special.gammaln, polynomial_ndtr,
 ]  # fmt: skip
 POSITIVE = [np.log, np.log1p, np.log10, np.sqrt, np.tan, special.logit]
 BINARY = [

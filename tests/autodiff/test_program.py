@@ -175,6 +175,7 @@ def test_numbas_own_functions_serve_where_the_machine_code_cannot(monkeypatch):
     monkeypatch.setattr(native, "_read", lambda name: b"no_such_c_function\ncode")
     addresses = native._addresses.__wrapped__()
     assert addresses["replay"] != native.address("replay")
-    monkeypatch.setattr(native, "function", lambda name: native._SIGNATURE(addresses[name]))
+    monkeypatch.setattr(native, "address", addresses.get)
+    monkeypatch.setattr(native, "function", native.function.__wrapped__)
     value, gradient = trace(rosenbrock, 2).program("f").value_and_gradient([0.0, 1.0])
     assert (value, *gradient) == (101, -2, 200)

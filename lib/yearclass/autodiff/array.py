@@ -43,7 +43,7 @@ def _operator(code: int, *, reflected: bool = False) -> Callable[["Traced", Any]
     def method(self: "Traced", other: Any) -> "Traced":
         recorder = self.recorder
         a, b = self.slots, slots_of(recorder, other)
-        return Traced(recorder, recorder.binary(code, *((b, a) if reflected else (a, b))))
+        return Traced(recorder, recorder.elementwise(code, *((b, a) if reflected else (a, b))))
 
     return method
 

@@ -11,9 +11,9 @@ INPUT, CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, SHIFT, SCALE, SUM, DOT = range
 # and REST holds the slots of that row after its first.
 COPY, ROW, REST = range(10, 13)
 # EXP's second operand is a constant that multiplies its first. EXPREL is expm1(x) / x.
-EXP, LOG, EXPM1, EXPREL, LOG1P, SQRT, ABS, TANH, SIN, COS, ARCTAN = range(13, 24)
-EXPIT, GAMMALN, NDTR, ERF = range(24, 28)
-POWER, FIXED_POWER, MAXIMUM, MINIMUM, LOGADDEXP, LESS, LESS_EQUAL, EQUAL, KEEP, DROP = range(28, 38)
+EXP, LOG, EXPM1, POLYNOMIAL_NDTR, EXPREL = range(13, 18)  # replayed LANES at a time
+LOG1P, SQRT, ABS, TANH, SIN, COS, ARCTAN, EXPIT, GAMMALN, NDTR, ERF = range(18, 29)
+POWER, FIXED_POWER, MAXIMUM, MINIMUM, LOGADDEXP, LESS, LESS_EQUAL, EQUAL, KEEP, DROP = range(29, 39)
 FIRST_UNARY, FIRST_BINARY = EXP, POWER
 
 ZERO, ONE, FIRST_INPUT = range(3)  # the first slots of every tape and program

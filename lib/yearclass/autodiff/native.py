@@ -15,16 +15,16 @@ from pathlib import Path
 from typing import Any
 
 _ENTRIES = ("record", "replay", "log_density", "copy_draw", "descend")
-_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 5)
 _BUILD = f"import sys, {__name__} as native; sys.stdout.buffer.write(native._build())"
 _HERE = Path(__file__).parent
 _keep_alive: list[object] = []
 
 
 @cache
-def function(name: str) -> Callable[[int, int, int, int, int], int]:
-    """One of the functions in `kernels.entry`. It releases the GIL."""
-    return _SIGNATURE(address(name))
+def function(name: str, *, brief: bool = False) -> Callable[[int, int, int, int, int], int]:
+    """One of the functions in `kernels.entry`. It releases the GIL, unless its calls are brief."""
+    kind = ctypes.PYFUNCTYPE if brief else ctypes.CFUNCTYPE
+    return kind(ctypes.c_int64, *[ctypes.c_int64] * 5)(address(name))
 
 
 def address(name: str) -> int:

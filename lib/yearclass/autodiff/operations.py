@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -31,12 +31,14 @@ def _recorder(*values: Any) -> Recorder:
 
 
 def _unary(code: int, x: Traced) -> Traced:
-    return Traced(x.recorder, x.recorder.unary(code, x.slots))
+    return Traced(x.recorder, x.recorder.elementwise(code, x.slots))
 
 
 def _binary(code: int, x: Any, y: Any) -> Traced:
     recorder = x.recorder if type(x) is Traced else _recorder(x, y)
-    return Traced(recorder, recorder.binary(code, slots_of(recorder, x), slots_of(recorder, y)))
+    return Traced(
+        recorder, recorder.elementwise(code, slots_of(recorder, x), slots_of(recorder, y))
+    )
 
 
 def _where(condition: Any, x: Any, y: Any) -> Traced:
@@ -52,23 +54,27 @@ def _clip(x: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
     return x if high is None else np.minimum(x, high)
 
 
-def _reduce(code: int, x: Traced, axis: Axis = None, *, keepdims: bool = False) -> Traced:
-    shape = x.shape
+@lru_cache(4096)
+def _reduction(shape: tuple[int, ...], axis: Axis) -> tuple[tuple[int, ...], ...]:
+    """The order and shape that put the reduced axes last, as one; and the shape with them kept."""
     axes = tuple(range(len(shape))) if axis is None else normalize_axis_tuple(axis, len(shape))
     kept = [i for i in range(len(shape)) if i not in axes]
-    length = math.prod(shape[i] for i in axes)
-    slots = x.slots.transpose(*kept, *axes).reshape(*(shape[i] for i in kept), length)
+    merged = (*(shape[i] for i in kept), math.prod(shape[i] for i in axes))
+    return (*kept, *axes), merged, tuple(1 if i in axes else n for i, n in enumerate(shape))
+
+
+def _reduce(code: int, x: Traced, axis: Axis = None, *, keepdims: bool = False) -> Traced:
+    order, merged, kept = _reduction(x.shape, axis)
+    slots = x.slots.transpose(order).reshape(merged)
     if code == op.ADD:
         result = x.recorder.sum(slots)
-    elif length:
+    elif merged[-1]:
         result = x.recorder.scan(code, slots)[..., -1]
     elif code == op.MULTIPLY:
         result = np.full(slots.shape[:-1], op.ONE, np.int32)
     else:
         raise ValueError("An empty array has no maximum or minimum.")
-    if keepdims:
-        result = result.reshape([1 if i in axes else size for i, size in enumerate(shape)])
-    return Traced(x.recorder, result)
+    return Traced(x.recorder, result.reshape(kept) if keepdims else result)
 
 
 def _accumulate(code: int, x: Traced, axis: int | None = None) -> Traced:
@@ -152,6 +158,7 @@ _UNARY = {
     "exp": op.EXP, "log": op.LOG, "log1p": op.LOG1P, "expm1": op.EXPM1, "sqrt": op.SQRT,
     "absolute": op.ABS, "fabs": op.ABS, "tanh": op.TANH, "sin": op.SIN, "cos": op.COS,
     "arctan": op.ARCTAN, "expit": op.EXPIT, "gammaln": op.GAMMALN, "ndtr": op.NDTR, "erf": op.ERF,
+    "polynomial_ndtr": op.POLYNOMIAL_NDTR,
 }  # fmt: skip
 _BINARY = {
     "add": op.ADD, "subtract": op.SUBTRACT, "multiply": op.MULTIPLY, "divide": op.DIVIDE,

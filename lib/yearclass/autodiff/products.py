@@ -49,7 +49,7 @@ def _by_terms(recorder: Recorder, a: Slots, b: Slots, n_terms: int) -> Slots:
         rows, columns = (x.reshape((1,) * (ndim - x.ndim) + x.shape) for x in (rows, columns))
         terms = np.argsort(columns == op.ZERO, axis=-1, kind="stable")[..., :n_terms]
         rows, columns = (np.take_along_axis(x, terms, -1) for x in (rows, columns))
-    return recorder.sum(recorder.binary(op.MULTIPLY, rows, columns))
+    return recorder.sum(recorder.elementwise(op.MULTIPLY, rows, columns))
 
 
 def _by_rows(recorder: Recorder, a: Slots, b: Slots, batch: tuple[int, ...]) -> Slots:

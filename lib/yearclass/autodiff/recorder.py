@@ -12,6 +12,9 @@ from yearclass.autodiff import native
 Slots = NDArray[np.int32]
 
 _LARGEST = 2**28  # four 32-bit integers a node must stay addressable
+_SMALL = 256  # plain arrays up to this size recur, and are remembered
+_NUMBERS = (float, int)
+_NOTHING = np.array(op.ZERO, np.int32)
 
 
 class Recorder:
@@ -20,9 +23,10 @@ class Recorder:
         self.header = np.zeros(op.HEADER_SIZE, np.int64)
         self._fields = self.header.data  # indexes faster than the array
         self._address = self.header.ctypes.data
-        self._record = native.function("record")
+        self._record = native.function("record", brief=True)
         self._buffers: dict[int, Slots] = {}
-        self._scalars: dict[float, Slots] = {}
+        self._constants: dict[Any, Slots] = {}
+        self._views: dict[Any, tuple[Any, ...]] = {}
         self._blocks: dict[tuple[int, bytes], tuple[int, int, bool]] = {}
         self._node_room = self._pool_room = self._scratch_room = 0
         self._reserve(n_inputs + op.FIRST_INPUT, 0)
@@ -39,28 +43,37 @@ class Recorder:
 
     def constant(self, value: Any) -> Slots:
         """The slots of a plain number or array."""
-        if isinstance(value, float | int):
-            if value not in self._scalars:
-                self._scalars[value] = self.constant(np.array(value, float))
-            return self._scalars[value]
-        array = np.asarray(value, float)
+        if isinstance(value, _NUMBERS):
+            key: Any = value
+        elif (value := np.asarray(value, float)).size <= _SMALL:
+            key = value.shape, value.tobytes()
+        else:
+            return self._new_constants(value)
+        if key not in self._constants:
+            self._constants[key] = self._new_constants(np.asarray(value, float))
+        return self._constants[key]
+
+    def _new_constants(self, array: NDArray[np.float64]) -> Slots:
         self._reserve(array.size, 2 * array.size)
-        self._left_floats[: array.size] = array.ravel()
+        self._left.view(float)[: array.size] = array.ravel()
         return self._run(op.CONSTANTS, 0, array.size, 0, array.size).reshape(array.shape)
 
-    def unary(self, code: int, a: Slots) -> Slots:
-        n = a.size
-        self._reserve(n, n)
-        self._left[:n] = a.ravel()
-        return self._run(op.ELEMENTWISE, code, n, 0, n).reshape(a.shape)
+    def elementwise(self, code: int, a: Slots, b: Slots = _NOTHING) -> Slots:
+        """Most of a trace is spent here, so the scratch views for each pair of shapes are kept."""
+        n, left, right, result = self._views.get((a.shape, b.shape)) or self._new_views(a, b)
+        if self._fields[op.N_NODES] + n >= self._node_room:
+            self._reserve(n, 0)
+        left[...], right[...] = a, b
+        self._record(self._address, op.ELEMENTWISE, code, n, 0)
+        return result.copy()
 
-    def binary(self, code: int, a: Slots, b: Slots) -> Slots:
-        shape = a.shape if a.shape == b.shape or not b.ndim else np.broadcast(a, b).shape
-        n = math.prod(shape)
-        self._reserve(n, n)
-        self._left[:n].reshape(shape)[...] = a
-        self._right[:n].reshape(shape)[...] = b
-        return self._run(op.ELEMENTWISE, code, n, 0, n).reshape(shape)
+    def _new_views(self, a: Slots, b: Slots) -> tuple[Any, ...]:
+        both = np.broadcast(a, b)
+        self._reserve(0, both.size)
+        scratch = (self._left, self._right, self._result)
+        views = both.size, *(each[: both.size].reshape(both.shape) for each in scratch)
+        self._views[a.shape, b.shape] = views
+        return views
 
     def scan(self, code: int, a: Slots) -> Slots:
         """Accumulate along the last axis."""
@@ -145,7 +158,7 @@ class Recorder:
             self._left, self._right, self._result = (
                 self._grow(field, self._scratch_room) for field in (op.LEFT, op.RIGHT, op.RESULT)
             )
-            self._left_floats = self._left.view(float)
+            self._views.clear()
 
     def _grow(self, field: int, size: int, keep: int = 0) -> Slots:
         buffer = np.zeros(size, np.int32)

@@ -10,6 +10,9 @@ from yearclass.autodiff import layout as op
 from yearclass.autodiff.kernels.memory import Floats, Header, floats, integers, kernel
 from yearclass.autodiff.kernels.replay import forward, reverse
 
+_ROUNDING = 1e-12
+_ROUGHNESS = 1e-6  # series approximations leave steps in an objective that its gradient cannot see
+
 
 @kernel
 def _row(work: int, n: int, row: int) -> Floats:
@@ -28,11 +31,6 @@ def _dot(x: Floats, y: Floats, n: int) -> float:
 def _add(out: Floats, scale: float, x: Floats, n: int) -> None:
     for i in range(n):
         out[i] += scale * x[i]
-
-
-@kernel
-def _noise(objective: float) -> float:
-    return 1e-12 * (1 + abs(objective))
 
 
 @kernel
@@ -143,9 +141,13 @@ def _search(program: Header, work: int, n: int, numbers: Floats) -> float:
         numbers[op.N_EVALUATIONS] += 1
         objective = _try(program, work, n, length)
         rise, end_slope = objective - start, _dot(_row(work, n, op.TRIAL_SLOPE), step, n)
-        # Where rounding hides the fall, slopes decide (Hager and Zhang 2005).
+        # Where noise hides the fall, slopes decide (Hager and Zhang 2005).
         fell = rise <= 1e-4 * length * slope or end_slope < -0.8 * slope
-        if fell and objective <= lowest + _noise(start) and math.isfinite(rise + end_slope):
+        if (
+            fell
+            and objective <= lowest + _ROUGHNESS + _ROUNDING * abs(start)
+            and math.isfinite(rise + end_slope)
+        ):
             if end_slope >= 0.9 * slope or length < 1 or 2 * length > longest:
                 return objective
             length, lowest = 2 * length, objective
@@ -192,6 +194,6 @@ def take_steps(program: Header, work: int, numbers: Floats, n_steps: int) -> int
         if math.isnan(objective) or numbers[op.N_IDLE] > 30:
             return op.STALLED
         _accept(work, n)
-        idle = numbers[op.OBJECTIVE] - objective <= _noise(objective)
+        idle = numbers[op.OBJECTIVE] - objective <= _ROUNDING * (1 + abs(objective))
         numbers[op.OBJECTIVE], numbers[op.N_IDLE] = objective, idle * (numbers[op.N_IDLE] + 1)
     return op.UNFINISHED

@@ -7,7 +7,7 @@ Runs and rows are a few dozen long, too short for LLVM's own loop vectoriser, an
 import math
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 from llvmlite import ir
 from numba import types
@@ -26,6 +26,7 @@ class _Lanes(types.Type):
 
 
 _lanes = _Lanes("lanes")
+Lanes = Annotated[Any, _lanes]
 register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
 
 
@@ -112,6 +113,11 @@ def spread(builder: Any, number: Any) -> Any:
 @_emitted(_lanes(_lanes, _lanes))
 def where_nonzero(builder: Any, test: Any, lanes: Any) -> Any:
     return builder.select(builder.fcmp_ordered("==", test, _all(0.0)), _all(0.0), lanes)
+
+
+@_emitted(_lanes(_lanes, _lanes, _lanes))
+def where_negative(builder: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    return _if(builder, test, "<", 0.0, then, otherwise)
 
 
 @_emitted(_lanes(_lanes, types.int64))

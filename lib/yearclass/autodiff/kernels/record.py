@@ -83,7 +83,7 @@ def _apply(tape: Header, code: int, a: int, b: int) -> int:
     """The slot of `a <code> b`. A function of one argument has `b` = ZERO."""
     nodes, values = integers(tape[op.NODES]), floats(tape[op.NODES])
     a_fixed, b_fixed = nodes[4 * a + 2] == op.CONSTANT, nodes[4 * b + 2] == op.CONSTANT
-    if a_fixed and b_fixed:
+    if a_fixed and b_fixed and code != op.POLYNOMIAL_NDTR:  # which only replays define
         return _constant(tape, _evaluate(code, values[2 * a], values[2 * b]))
     if code == op.ADD or code == op.MULTIPLY:
         if a_fixed or (not b_fixed and a < b):
@@ -170,9 +170,8 @@ def add_nodes(tape: Header, task: int, code: int, n: int, length: int) -> None:
     left, right = integers(tape[op.LEFT]), integers(tape[op.RIGHT])
     result = integers(tape[op.RESULT])
     if task == op.ELEMENTWISE:
-        paired = not op.FIRST_UNARY <= code < op.FIRST_BINARY
         for i in range(n):
-            result[i] = _apply(tape, code, left[i], right[i] if paired else op.ZERO)
+            result[i] = _apply(tape, code, left[i], right[i])
     elif task == op.CONSTANTS:
         for i in range(n):
             result[i] = _constant(tape, floats(tape[op.LEFT])[i])

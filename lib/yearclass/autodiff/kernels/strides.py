@@ -4,17 +4,35 @@ Nothing here masks the end of a run. Going forward, the slots after it are writt
 turn and again at it. In reverse their adjoints are already zero. Buffers have LANES to spare.
 """
 
+import math
+
 from yearclass.autodiff import layout as op
 from yearclass.autodiff.kernels import lanes
 from yearclass.autodiff.kernels.lanes import gather, load, spread, store, total, where_nonzero
 from yearclass.autodiff.kernels.memory import Floats, Integers, kernel
+from yearclass.special import NDTR_SCALE, NDTR_SERIES
+
+_B1, _B2, _B3, _B4, _B5 = NDTR_SERIES  # indexing a tuple would bring in numba's exceptions
+
+
+@kernel
+def _polynomial_ndtr(z: lanes.Lanes) -> tuple[lanes.Lanes, lanes.Lanes]:
+    size, one = lanes.where_negative(z, spread(0.0) - z, z), spread(1.0)
+    t = one / (one + spread(NDTR_SCALE) * size)
+    series = spread(_B3) + t * (spread(_B4) + t * spread(_B5))
+    series = t * (spread(_B1) + t * (spread(_B2) + t * series))
+    by_t = spread(3 * _B3) + t * (spread(4 * _B4) + t * spread(5 * _B5))
+    by_t = spread(_B1) + t * (spread(2 * _B2) + t * by_t)
+    density = lanes.exp(spread(-0.5) * z * z) * spread(1 / math.sqrt(2 * math.pi))
+    slope = density * (series * size + by_t * spread(NDTR_SCALE) * t * t)
+    return lanes.where_negative(z, density * series, one - density * series), slope
 
 
 @kernel
 def forward_elementary(
     v: Floats, slope: Floats, a: Integers, b: Integers, runs: Integers, at: int
 ) -> None:
-    """EXP, LOG, EXPM1 and EXPREL, whatever their operands."""
+    """The functions from EXP to EXPREL, whatever their operands."""
     start, code, form = runs[at], runs[at + op.RUN_CODE], runs[at + op.RUN_FORM]
     stop = runs[at + op.RUN_SIZE]
     first, scale = runs[at + op.RUN_FIRST] - start, spread(v[runs[at + op.RUN_SECOND]])
@@ -27,6 +45,8 @@ def forward_elementary(
         elif code == op.EXP:
             y = lanes.exp(x * scale)
             by_x = y * scale
+        elif code == op.POLYNOMIAL_NDTR:
+            y, by_x = _polynomial_ndtr(x)
         else:
             y, by_x = lanes.expm1(x), lanes.exp(x)
             if code == op.EXPREL:
