@@ -92,3 +92,10 @@ def test_no_steps_and_no_parameters_describe_the_start():
     mode = minimise(program_of(rosenbrock, 2), [0, 0], -9, 9, max_steps=0)
     assert (mode.objective, mode.max_gradient, mode.converged) == (1, 2, False)
     assert minimise(program_of(lambda x: 3.0, 0), [], [], [], hessian=True).converged
+
+
+def test_a_bound_at_the_end_of_a_flat_ridge_does_not_identify_it():
+    program = program_of(lambda x: (np.log(x[0]) + x[1] - 1) ** 2, 2)
+    mode = minimise(program, [np.exp(3), -2], [1, -2], [1e3, 2], hessian=True)
+    assert mode.on_bound[1]
+    assert mode.curvature.unidentified.all()

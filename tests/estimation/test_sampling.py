@@ -59,3 +59,18 @@ def test_nutpies_public_route_gives_the_draws_of_the_compiled_one(monkeypatch):
         compiled = draw().draws
     monkeypatch.setattr(nuts, "_sample_compiled", changed)
     np.testing.assert_allclose(draw().draws, compiled)
+
+
+def test_a_frozen_chain_runs_again_with_smaller_steps(monkeypatch):
+    attempt, targets = nuts._attempt, []
+
+    def freezing_once(*arguments):
+        chain = attempt(*arguments)
+        targets.append(arguments[-1])
+        if len(targets) == 1:
+            chain = nuts.Chain(chain.draws[np.minimum(np.arange(100), 60)], chain.statistics)
+        return chain
+
+    monkeypatch.setattr(nuts, "_attempt", freezing_once)
+    assert draw(chains=1, target_accept=0.85).restarts == 1
+    assert targets == pytest.approx([0.85, 0.95])

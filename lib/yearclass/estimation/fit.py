@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from yearclass.autodiff import Program
 from yearclass.errors import AnalysisError, InputError, Problem, suggest
 from yearclass.estimation import summaries
 from yearclass.estimation.hessian import Array
-from yearclass.estimation.optimise import GRADIENT_TOLERANCE, Mode, minimise
+from yearclass.estimation.optimise import Mode, minimise
 from yearclass.estimation.outputs import (
     Outputs,
     headline_names,
@@ -24,6 +24,7 @@ from yearclass.estimation.outputs import (
     whole_number,
 )
 from yearclass.estimation.starts import Minimum, search
+from yearclass.estimation.verdict import catch_cautions, convergence_problems
 from yearclass.model.model import Model, Run
 from yearclass.model.parameters import ParameterTable
 from yearclass.results import Stored
@@ -59,6 +60,8 @@ class Fit(Stored, kind="fit"):
     """The estimated parameters at each of them. A row can be given to `fit` as its `start`."""
     problems: tuple[str, ...] = ()
     """Why it has not converged, as sentences."""
+    cautions: tuple[str, ...] = ()
+    """Reasons to doubt it even if it has converged, such as catches that it could not take."""
     seed: int | None = None
     n_evaluations: int = 0
     """Of the gradient, in the search that reached this minimum and in its Hessian."""
@@ -124,6 +127,7 @@ class Fit(Stored, kind="fit"):
             f"Objective {self.objective:.3f}, {len(free)} parameters, "
             f"largest gradient {self.max_gradient:.1e}.",
             *self.problems,
+            *self.cautions,
         ]
         if self.estimated and self.covariance is None:
             lines.append("The Hessian was not computed, so only the gradient was checked.")
@@ -152,7 +156,7 @@ class Fit(Stored, kind="fit"):
         return lines, {title: table for title, table in tables.items() if len(table)}
 
 
-Start = Fit | Mapping[str, float] | pd.Series | None
+Start: TypeAlias = Fit | Mapping[str, float] | pd.Series | None
 
 
 def fit(
@@ -269,7 +273,7 @@ def _assemble(outputs: Outputs, minima: list[Minimum], *, estimated: bool, seed:
     model, mode = outputs.model, minima[0].mode
     names = model.parameters.names
     points = np.array([each.mode.x for each in minima])
-    terms = outputs.tape.program(["components", "unweighted"]).values(mode.x)
+    terms = outputs.tape.program(["components", "unweighted", "retained"]).values(mode.x)
     derived = outputs.tape.program(["quantities", "effective"])
     values = derived.values(points)
     errors = {name: np.full(each.shape[1:], np.nan) for name, each in values.items()}
@@ -280,7 +284,7 @@ def _assemble(outputs: Outputs, minima: list[Minimum], *, estimated: bool, seed:
         name: values["quantities"][:, quantity_row(outputs.quantities, name, ())]
         for name in headline_names(model.stock)[1:]
     }
-    problems = _problems(mode, names)
+    problems = convergence_problems(mode, names)
     return Fit(
         stock=model.stock,
         objective=mode.objective,
@@ -305,6 +309,7 @@ def _assemble(outputs: Outputs, minima: list[Minimum], *, estimated: bool, seed:
         ),
         minima_values=pd.DataFrame(points, columns=names),
         problems=problems if estimated else (),
+        cautions=tuple(catch_cautions(model, terms["retained"])),
         seed=seed,
         n_evaluations=mode.n_evaluations,
     )
@@ -330,22 +335,3 @@ def _parameter_table(
     used[linked], used_se[linked] = effective, effective_errors
     columns |= {"se": se, "on_bound": on_bound, "effective": used, "effective_se": used_se}
     return pd.DataFrame(columns, index)
-
-
-def _problems(mode: Mode, names: list[str]) -> tuple[str, ...]:
-    found = []
-    if mode.max_gradient >= GRADIENT_TOLERANCE:
-        steepest = names[np.abs(np.abs(mode.gradient) - mode.max_gradient).argmin()]
-        found.append(
-            f"The gradient for {steepest} is {mode.max_gradient:.2g}, "
-            f"above the tolerance of {GRADIENT_TOLERANCE:g}."
-        )
-    elif not mode.converged:
-        found.append("The objective was still falling when the search ended.")
-    if mode.curvature and not mode.curvature.positive_definite:
-        weak = some_of(np.array(names)[mode.curvature.unidentified])
-        found.append(
-            f"The Hessian is not positive definite: the data do not determine {weak}. "
-            "Fix one of them or give it a prior."
-        )
-    return tuple(found)

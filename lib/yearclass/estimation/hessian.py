@@ -96,13 +96,27 @@ def curvature(program: Program, x: Array, lower: Array, upper: Array) -> Curvatu
     """
     free = (x > lower) & (x < upper)
     rough = rough_hessian(program, x, lower, upper)
-    result = _invert(rough, free)
+    # Along a flat but bent ridge, what is left of the gradient passes for this much curvature.
+    slopes, sizes = np.abs(program.value_and_gradient(x)[1]), typical_sizes(x, lower, upper)
+    doubt = 3 * np.minimum(slopes, 1e-4) / sizes
+    result = _invert(rough, free, doubt)
+    if (adrift := ~free & (slopes * sizes < 1e-3) & _offset_by_others(result)).any():
+        # A bound that only ends a flat ridge must not pass for information.
+        free, doubt = free | adrift, doubt + adrift * 1e-3 * np.diag(result.hessian)
+        result = _invert(rough, free, doubt)
     deviation = np.sqrt(np.diag(result.covariance))
     error = result.covariance @ np.nan_to_num(rough - rough.T) @ result.covariance
     accurate = np.all(np.abs(error) <= 1e-3 * np.outer(deviation, deviation))
     if result.positive_definite and accurate and _weakest(result) > 1e-5:
         return result
-    return _invert(_central_rows(program, x, lower, upper, rough, np.ones_like(free)), free)
+    return _invert(_central_rows(program, x, lower, upper, rough, np.ones_like(free)), free, doubt)
+
+
+def _offset_by_others(result: Curvature) -> Mask:
+    """Parameters whose effect the free ones can cancel exactly."""
+    hessian = np.nan_to_num(result.hessian)
+    left = np.diag(hessian) - np.sum((hessian @ result.covariance) * hessian, axis=1)
+    return np.abs(left) < 1e-4 * np.diag(hessian)
 
 
 def _weakest(result: Curvature) -> float:
@@ -110,14 +124,14 @@ def _weakest(result: Curvature) -> float:
     return 1 / np.max(np.diag(result.covariance) * np.diag(result.hessian), initial=1)
 
 
-def _invert(differences: Array, free: Mask) -> Curvature:
+def _invert(differences: Array, free: Mask, doubt: Array) -> Curvature:
     hessian = (differences + differences.T) / 2
     broken = ~np.isfinite(np.where(free, differences, 0)).all(axis=1)
     usable = free & ~broken & (np.diag(hessian) > 0)
     block = np.ix_(usable, usable)
     scale = 1 / np.sqrt(np.diag(hessian)[usable])
     values, vectors = np.linalg.eigh(hessian[block] * np.outer(scale, scale))
-    curved = values > _FLAT
+    curved = values > _FLAT + (doubt[usable] * scale**2) @ vectors**2
     root = scale[:, None] * vectors[:, curved] / np.sqrt(values[curved])
     covariance = np.zeros_like(hessian)
     covariance[block] = root @ root.T

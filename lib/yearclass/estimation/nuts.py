@@ -1,10 +1,6 @@
 """One chain of nutpie's no-U-turn sampler on a traced log density."""
 
-import importlib.machinery
-import importlib.util
-import sys
-import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +9,11 @@ from numpy.typing import NDArray
 from yearclass.autodiff import Program, native
 from yearclass.errors import AnalysisError
 from yearclass.estimation.hessian import Array
+from yearclass.imports import compiled_module
 
 MAX_DEPTH = 10
 _STATISTICS = ("diverging", "n_steps", "maxdepth_reached", "step_size", "logp")
-_importing = threading.Lock()
+_RESTARTS = 2
 
 
 @dataclass(frozen=True)
@@ -25,13 +22,33 @@ class Chain:
 
     draws: Array
     statistics: dict[str, NDArray[Any]]
+    restarts: int = 0
+
+    @property
+    def frozen(self) -> bool:
+        """Whether it stood still for a twentieth of its draws on end, and at least 25."""
+        moves = np.flatnonzero(np.diff(self.draws, axis=0).any(axis=1))
+        longest = np.diff(moves, prepend=-1, append=len(self.draws) - 1).max()
+        return bool(longest >= max(25, len(self.draws) / 20))
 
 
 def run_chain(
     log_density: Program, seed: int, *, draws: int, warmup: int, target_accept: float
 ) -> Chain:
-    """Sample a density that is roughly standard normal, from a random start."""
+    """Sample a density that is roughly standard normal, from a random start.
+
+    A chain that freezes has met a neck narrower than its steps, so it runs again with smaller ones.
+    """
     program = log_density.copy()
+    for restarts in range(_RESTARTS + 1):
+        accept = 1 - (1 - target_accept) / 3**restarts
+        chain = _attempt(program, seed + restarts, draws, warmup, accept)
+        if not chain.frozen:
+            break
+    return replace(chain, restarts=restarts)
+
+
+def _attempt(program: Program, seed: int, draws: int, warmup: int, target_accept: float) -> Chain:
     options = {
         "num_tune": warmup,
         "num_draws": draws,
@@ -69,7 +86,8 @@ def _start(program: Program, seed: int) -> Array:
 
 def _sample_compiled(program: Program, start: Array, seed: int, options: dict[str, Any]) -> Any:
     """Rust calls the kernel directly. This is the private route that nutpie takes for PyMC."""
-    core, n = _nutpie_core(), len(start)
+    core = compiled_module("nutpie._lib")  # the package itself spends seconds importing ArviZ
+    n = len(start)
     settings = core.PyNutsSettings.Diag(seed)
     for name, value in (options | {"num_chains": 1}).items():
         setattr(settings, name, value)
@@ -93,22 +111,6 @@ def _sample_compiled(program: Program, start: Array, seed: int, options: dict[st
         sampler.abort()
         raise
     return sampler.take_results()
-
-
-def _nutpie_core() -> Any:
-    """nutpie's extension module alone: the package itself spends seconds importing ArviZ."""
-    name = "nutpie._lib"
-    with _importing:
-        if name not in sys.modules:
-            package = importlib.util.find_spec("nutpie")
-            folders = package and package.submodule_search_locations
-            spec = importlib.machinery.PathFinder.find_spec(name, folders or [])
-            if spec is None or spec.loader is None:
-                raise ImportError(name)
-            module = importlib.util.module_from_spec(spec)
-            spec.loader.exec_module(module)
-            sys.modules[name] = module
-        return sys.modules[name]
 
 
 def _sample_through_python(

@@ -13,8 +13,8 @@ from yearclass.estimation.hessian import (
     Curvature,
     Mask,
     curvature,
-    rough_hessian,
     positive_inverse,
+    rough_hessian,
 )
 from yearclass.parallel import single_threaded
 

@@ -52,6 +52,8 @@ class Posterior(Stored, kind="posterior"):
     seed: int
     problems: tuple[str, ...]
     """Why the chains have not converged, as sentences."""
+    restarts: int = 0
+    """How often a chain froze, and was run again with smaller steps."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -223,6 +225,10 @@ class Posterior(Stored, kind="posterior"):
             f"{self.divergences} divergent.",
             *self.problems,
         ]
+        if self.restarts:
+            lines.append(
+                f"Chains that froze and were run again with smaller steps: {self.restarts}."
+            )
         table = self.table()[["mode", "5%", "median", "95%"]]
         return lines, {"Posterior": table.join(self.diagnostics()[["r_hat", "effective_size"]])}
 
@@ -291,6 +297,7 @@ def sample_posterior(
         warmup=warmup,
         seed=seed,
         problems=(),
+        restarts=sampled.restarts,
     )
     return replace(posterior, problems=tuple(_problems(posterior)))
 

@@ -26,6 +26,7 @@ class Chains:
 
     draws: Array
     statistics: dict[str, NDArray[Any]]
+    restarts: int
 
 
 class Unbounding:
@@ -92,7 +93,7 @@ def sample(
         done = parallel.map_tasks(chain, parallel.seeds(seed, chains), label="Chains", threads=True)
         x = unbounding.bounded(centre + np.stack([chain.draws for chain in done]) @ root)[0]
     statistics = {name: np.stack([c.statistics[name] for c in done]) for name in done[0].statistics}
-    return Chains(np.clip(x, lower, upper), statistics)
+    return Chains(np.clip(x, lower, upper), statistics, sum(chain.restarts for chain in done))
 
 
 def _normal_approximation(

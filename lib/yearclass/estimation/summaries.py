@@ -1,7 +1,7 @@
 """Plain-text and notebook views of a fit or a posterior."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from html import escape
 
 import pandas as pd
@@ -22,11 +22,11 @@ def as_text(lines: Sequence[str], tables: Tables) -> str:
         cells = [[name, *map(str, table.columns)]]
         cells += [[f"  {label}", *map(_cell, row)] for label, *row in table.itertuples()]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        align: list[Callable[[str, int], str]] = [str.ljust] + [str.rjust] * len(table.columns)
-        rows = (
-            "  ".join(f(*at) for f, *at in zip(align, row, widths, strict=True)) for row in cells
-        )
-        parts.append("\n".join(row.rstrip() for row in rows))
+        rows = [
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+            for row in cells
+        ]
+        parts.append("\n".join(rows))
     return "\n\n".join(parts)
 
 

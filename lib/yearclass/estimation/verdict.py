@@ -1,0 +1,45 @@
+"""What is wrong with a fit, in sentences for its reader."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from yearclass.estimation.hessian import Array
+from yearclass.estimation.optimise import GRADIENT_TOLERANCE, Mode
+from yearclass.estimation.outputs import some_of
+from yearclass.model.model import Model
+
+CATCH_TOLERANCE = 0.01
+
+
+def convergence_problems(mode: Mode, names: list[str]) -> tuple[str, ...]:
+    found = []
+    if mode.max_gradient >= GRADIENT_TOLERANCE:
+        steepest = names[np.abs(np.abs(mode.gradient) - mode.max_gradient).argmin()]
+        found.append(
+            f"The gradient for {steepest} is {mode.max_gradient:.2g}, "
+            f"above the tolerance of {GRADIENT_TOLERANCE:g}."
+        )
+    elif not mode.converged:
+        found.append("The objective was still falling when the search ended.")
+    if mode.curvature and not mode.curvature.positive_definite:
+        weak = some_of(np.array(names)[mode.curvature.unidentified])
+        found.append(
+            f"The Hessian is not positive definite: the data do not determine {weak}. "
+            "Fix one of them or give it a prior."
+        )
+    return tuple(found)
+
+
+def catch_cautions(model: Model, retained: Array) -> Iterator[str]:
+    """Catches, (year, fleet), that the model should have matched and fell short of."""
+    years = np.array(model.spec.years.range)
+    for at, fleet in enumerate(model.spec.fisheries):
+        given, taken = model.catches[:, at], retained[:, at]
+        short = taken < (1 - CATCH_TOLERANCE) * given
+        if short.any() and not model.spec.fleets[fleet].log_f:
+            yield (
+                f"The modelled stock is too small to give the catch of {fleet} in "
+                f"{some_of(map(str, years[short]), 8)}: up to "
+                f"{np.max(1 - taken[short] / given[short]):.0%} of it was not taken."
+            )
