@@ -11,7 +11,7 @@ from yearclass.forms import Array
 from yearclass.forms.growth import GrowthCurve
 from yearclass.model.at_age import AtAgeTable
 from yearclass.model.parameters import Values
-from yearclass.special import expit, ndtr
+from yearclass.special import expit, ndtr, polynomial_ndtr
 from yearclass.stock.biology import Growth, GrowthForm
 from yearclass.stock.specification import ModelSpec
 
@@ -29,18 +29,6 @@ def _is_positive(change: Array) -> Array:
     return expit(200 * change / (1 + np.abs(change)))
 
 
-def _polynomial_tail(z: Array) -> Array:
-    """The normal distribution below a negative `z` (Abramowitz and Stegun 1964, 26.2.17).
-
-    Stock Synthesis uses it, and years of heavy fishing can magnify its error of 7.5e-8 to 1e-4.
-    """
-    t = 1 / (1 - 0.2316419 * z)
-    series = 0.0
-    for coefficient in (1.330274429, -1.821255978, 1.781477937, -0.356563782, 0.319381530):
-        series = (series + coefficient / np.sqrt(2 * np.pi)) * t
-    return series * np.exp(-0.5 * z * z)
-
-
 @dataclass(frozen=True)
 class Size:
     """Length at age at one time. `mean` and `sd` are (sex, age); a `lognormal` sd is of logs."""
@@ -56,12 +44,12 @@ class Size:
         """The share of each age in each length bin, (sex, age, length). End bins hold the tails."""
         inner, mean = np.array(self.edges)[1:], self.mean[..., None]
         distance = np.log(inner) - np.log(mean) if self.lognormal else inner - mean
-        scores = distance * (1 / self.sd)[..., None]  # type: ignore[index]
+        scores = distance * (1 / self.sd)[..., None]  # type: ignore[operator]
         # Each edge's nearer tail is differenced, so that bins far above the mean keep their digits.
         # Age-at-length divides by them, and would otherwise be too noisy to converge.
         above = np.where(scores >= 0, 1.0, 0.0)
         side = 1 - 2 * above
-        tails = side * (_polynomial_tail if self.polynomial else ndtr)(side * scores)
+        tails = side * (polynomial_ndtr if self.polynomial else ndtr)(side * scores)
         ends = np.zeros((*np.shape(self.mean), 1))
         steps = np.diff(np.concatenate([ends, above, ends + 1], axis=-1), axis=-1)
         return steps + np.diff(np.concatenate([ends, tails, ends], axis=-1), axis=-1)

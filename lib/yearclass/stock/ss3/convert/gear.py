@@ -90,7 +90,7 @@ class Gear:
         limits: Node = {}
         while given.pattern in (5, 15):
             for key, value in (self._range(given) if given.curve else {}).items():
-                ends: list[float] = [value, limits.get(key, value)]
+                ends = [value, limits.setdefault(key, value)]
                 limits[key] = max(ends) if key == "first" else min(ends)
             source, given = given.special, self.given[given.axis][given.special]
         if not given.male_option and (
