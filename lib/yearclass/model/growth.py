@@ -44,7 +44,8 @@ class Size:
         """The share of each age in each length bin, (sex, age, length). End bins hold the tails."""
         inner, mean = np.array(self.edges)[1:], self.mean[..., None]
         distance = np.log(inner) - np.log(mean) if self.lognormal else inner - mean
-        scores = distance * (1 / self.sd)[..., None]  # type: ignore[operator]
+        sd: Array = self.sd
+        scores = distance * (1 / sd)[..., None]
         # Each edge's nearer tail is differenced, so that bins far above the mean keep their digits.
         # Age-at-length divides by them, and would otherwise be too noisy to converge.
         above = np.where(scores >= 0, 1.0, 0.0)

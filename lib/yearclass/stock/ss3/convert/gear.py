@@ -87,11 +87,12 @@ class Gear:
 
     def _mirror(self, given: Selectivity) -> Node | None:
         """Follow mirrors of mirrors to the fleet that owns the curve."""
-        limits: Node = {}
+        limits: dict[str, float] = {}
         while given.pattern in (5, 15):
-            for key, value in (self._range(given) if given.curve else {}).items():
-                ends = [value, limits.setdefault(key, value)]
-                limits[key] = max(ends) if key == "first" else min(ends)
+            own: dict[str, float] = self._range(given) if given.curve else {}
+            for key, value in own.items():
+                narrower = max if key == "first" else min
+                limits[key] = narrower(value, limits.get(key, value))
             source, given = given.special, self.given[given.axis][given.special]
         if not given.male_option and (
             given.pattern == 0 or given.pattern == 11 and not self._range(given)
