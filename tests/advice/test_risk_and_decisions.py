@@ -3,7 +3,8 @@ import pytest
 
 import yearclass as yc
 from yearclass import advice
-from yearclass.advice.outlook import disagree
+from yearclass.advice.outlook import Outlook, disagree
+from yearclass.advice.sources import for_simulation
 from yearclass.errors import InputError
 from yearclass.figures import advice as figures
 from yearclass.tables import advice as tables
@@ -93,3 +94,14 @@ def test_normal_draws_that_disagree_with_the_fit_are_noticed():
     assert not disagree(0.5 + 0.15 * normals, 0.5, 0.15)
     assert disagree(np.where(np.arange(500) < 100, 0.01, lognormal), 0.5, 0.15)
     assert disagree(2 * lognormal, 0.5, 0.15)
+
+
+@pytest.mark.filterwarnings("error")
+def test_normal_draws_keep_the_fits_depletion_where_year_classes_trade_off():
+    # This stock has no compositions. Draws run through its whole history have a median of 0.58.
+    fit = yc.fit("jackass-morwong")
+    outlook = Outlook.of(for_simulation(fit, count=1000, seed=1), fit.stock.advice)
+    draws = outlook.snapshot.past["biomass"][:, -1] / outlook.reference
+    value, se = fit.estimate("depletion[2017]")
+    assert np.median(draws) == pytest.approx(value, rel=0.02)
+    assert np.std(np.log(draws)) == pytest.approx(se / value, rel=0.1)

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from yearclass.advice.recruitment import (
     plan_recruitment,
 )
 from yearclass.advice.rules import Array
-from yearclass.advice.snapshot import Snapshot, take_snapshot, years_in
+from yearclass.advice.snapshot import Snapshot, about_mode, take_snapshot, years_in
 from yearclass.advice.sources import Basis, Draws
 from yearclass.errors import AnalysisError, InputError, Problem
 from yearclass.model.conditions import Conditions
@@ -35,10 +35,7 @@ DOUBTFUL = (
 
 
 def disagree(draws: Array, value: float, se: float) -> bool:
-    """Whether the median or lower tail of `draws` is far from what an estimate implies.
-
-    Normal draws leave a curved ridge of the objective, and then crash stocks that are healthy.
-    """
+    """Whether the median or lower tail of `draws` is far from what an estimate implies."""
     if len(draws) < 20 or not se > 0:
         return False
     tail, median = np.quantile(draws, [0.1, 0.5])
@@ -93,7 +90,10 @@ class Outlook:
         model, after = draws.model, draws.model.spec.years.last + 1
         span = range(min(back_to or after, after), after + years)
         with np.errstate(all="ignore"):
-            snapshot = take_snapshot(model, draws.x, settings, years=span, by_age=by_age)
+            take = partial(take_snapshot, model)
+            if draws.mode is not None:
+                take = partial(about_mode, model, draws.mode)
+            snapshot = take(draws.x, settings, years=span, by_age=by_age)
         if broken := (~np.isfinite(snapshot.past["biomass"]).all(axis=1)).sum():
             raise AnalysisError(
                 f"The model cannot be evaluated at {broken} of {len(draws.x)} sets of parameters. "

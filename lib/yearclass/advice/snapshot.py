@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from yearclass.advice.rules import Array
+from yearclass.advice.sources import STEP
 from yearclass.autodiff import Traced, trace
 from yearclass.model.conditions import Conditions, combine
 from yearclass.model.model import Model, Run
@@ -67,6 +68,28 @@ def take_snapshot(
         return np.broadcast_to(arrays[0], (len(x), *np.shape(arrays[0])))
 
     return _each_once(filled, traced)
+
+
+def about_mode(
+    model: Model, mode: Array, x: Array, settings: AdviceSettings, **span: Any
+) -> Snapshot:
+    """`take_snapshot` for normal draws, with the population log-linear in the parameters.
+
+    Run through the whole history, such draws leave the objective's curved ridges: year classes
+    that trade off against each other then add up to a stock that the data rule out. This way the
+    population is lognormal about the mode's, as in the fit's own intervals.
+    """
+    rows = np.concatenate([mode[None], mode + STEP * (x - mode), x])
+    taken = take_snapshot(model, rows, settings, **span)
+    drawn = taken.take(slice(1 + len(x), None))
+
+    def stretched(arrays: list[Array]) -> Array:
+        centre, near = arrays[0][:1], arrays[0][1 : 1 + len(x)]
+        return centre * np.where((centre > 0) & (near > 0), near / centre, 1.0) ** (1 / STEP)
+
+    past = combine(stretched, [taken.past]) | {"deviation": drawn.past["deviation"]}
+    scalars = drawn.scalars | {"reference": stretched([taken.scalars["reference"]])}
+    return replace(drawn, state=combine(stretched, [taken.state]), past=past, scalars=scalars)
 
 
 def _each_once(function: Any, bundles: list[Bundle]) -> Bundle:

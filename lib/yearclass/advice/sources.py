@@ -42,6 +42,8 @@ class Draws:
     converged: bool
     depletion: tuple[float, float] | None = None
     """For normal draws, the fit's last depletion and its standard error, to check them against."""
+    mode: Array | None = None
+    """For normal draws, their centre."""
 
 
 def advice_settings(stock: Stock, changes: Changes = None) -> AdviceSettings:
@@ -100,7 +102,7 @@ def for_simulation(source: Source, *, count: int, seed: int) -> Draws:
     # A parameter on its bound can make the model degenerate, so draws stop just short.
     low, high = (mode + 0.99 * (bound - mode) for bound in (table.lower, table.upper))
     depletion = source.estimate(f"depletion[{source.stock.model.years.last}]")
-    return Draws(source.model, np.clip(x, low, high), "normal", source.converged, depletion)
+    return Draws(source.model, np.clip(x, low, high), "normal", source.converged, depletion, mode)
 
 
 def posterior_draws(posterior: "Posterior", count: int | None) -> Draws:
