@@ -57,7 +57,7 @@ def timed(*command, cwd=None, env=None):
             stdout=output,
             stderr=errors,
             cwd=cwd,
-            env=os.environ | (env or {}),
+            env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | (env or {}),  # as when installed
         )
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - started

@@ -1,0 +1,109 @@
+"""The shared Stock Synthesis models, against Stock Synthesis itself."""
+
+import json
+import re
+import shutil
+import statistics
+import sys
+import tempfile
+import time
+
+from measure import Figure, shared, timed, yearclass
+
+CALIBRATION = "print(sum(i*i for i in range(30000000)))"
+CALIBRATION_SECONDS = 5.6  # on the machine that the shared README's times come from
+PETRALE = "petrale_sole_2023"
+
+
+def recorded():
+    """Each model's objective and Stock Synthesis's seconds with the Hessian, from the README."""
+    lines = shared("ss3", "README.md").read_text(encoding="utf-8").splitlines()
+    rows = [
+        re.split(r"\s*\|\s*", line)[1:] for line in lines if re.match(r"\| \w+ \| \d+ \|", line)
+    ]
+    return {row[0]: (float(row[2]), float(row[6])) for row in rows}
+
+
+def machine_factor():
+    runs = [timed(sys.executable, "-c", CALIBRATION).cpu for _ in range(3)]
+    return statistics.median(runs) / CALIBRATION_SECONDS
+
+
+def synthesis_seconds(name, factor):
+    """Measured now if `ss3` is on PATH, and otherwise scaled from the README."""
+    if not shutil.which("ss3"):
+        return recorded()[name][1] * factor
+    with tempfile.TemporaryDirectory() as folder:
+        left_out = shutil.ignore_patterns("expected", "*.par")
+        shutil.copytree(shared("ss3", name), folder, ignore=left_out, dirs_exist_ok=True)
+        return timed("ss3", cwd=folder).cpu
+
+
+def timed_fit(name):
+    """A fit counts only if it converges to Stock Synthesis's objective or a lower one."""
+    usage = yearclass("fit", shared("ss3", name), "--json")
+    objective = json.loads(usage.output)["objective"]
+    if objective > recorded()[name][0] + 0.01:
+        raise RuntimeError(f"{name} stopped at {objective}, above Stock Synthesis's objective")
+    return usage
+
+
+def bench_fits():
+    """Whole-process CPU time of a fit with standard errors, on six models."""
+    names = [name for name in recorded() if name != PETRALE]
+    factor = machine_factor()
+    yield Figure("calibration job", factor * CALIBRATION_SECONDS, "CPU s")
+    timed_fit("sardine")  # fills the bytecode cache
+    ratios = []
+    for name in names:
+        ours, theirs = timed_fit(name).cpu, synthesis_seconds(name, factor)
+        ratios.append(theirs / ours)
+        yield Figure(f"{name}: {ours:.1f} against {theirs:.0f} CPU s", ratios[-1], "×", at_least=5)
+    yield Figure("geometric mean speed-up", statistics.geometric_mean(ratios), "×", at_least=20)
+
+
+def bench_petrale():
+    """The largest model, from its starting values, with standard errors."""
+    usage = timed_fit(PETRALE)
+    yield Figure("petrale sole, wall", usage.wall, "s", at_most=60)
+    yield Figure("petrale sole, CPU", usage.cpu, "s")
+    yield Figure("petrale sole, memory", usage.gigabytes, "GB", at_most=1.5)
+
+
+def bench_refits():
+    """Fifty refits of kelp greenling, against one Stock Synthesis fit."""
+    import yearclass as yc
+    from yearclass.analyses.jitter import jitter
+    from yearclass.analyses.profiles import profile
+    from yearclass.analyses.retrospectives import retrospective
+    from yearclass.analyses.sensitivities import sensitivities
+
+    name = "kelp_greenling_2015"
+    limit = synthesis_seconds(name, machine_factor())
+    base = yc.fit(shared("ss3", name))
+    started = time.perf_counter()
+    tables = [
+        sensitivities(base, standard=True).table.iloc[1:],
+        profile(base, "recruitment.log_r0", points=9).table,
+        profile(base, "recruitment.steepness", points=9).table,
+        retrospective(base, peels=5).table.iloc[1:],
+    ]
+    tables.append(jitter(base, runs=max(50 - sum(map(len, tables)), 10)).table)
+    seconds = time.perf_counter() - started
+    yield Figure("kelp greenling, refits", sum(map(len, tables)), at_least=50)
+    yield Figure("kelp greenling, converged", sum(table["converged"].sum() for table in tables))
+    yield Figure("kelp greenling, wall", seconds, "s", at_most=round(limit))
+
+
+def bench_hake_posterior():
+    """The fit and posterior of Pacific hake: four chains of 500 draws."""
+    started, cpu = time.perf_counter(), time.process_time()
+    import yearclass as yc
+
+    posterior = yc.sample_posterior(yc.fit(shared("ss3", "hake_2018")), draws=500, warmup=300)
+    seconds, cpu = time.perf_counter() - started, time.process_time() - cpu
+    final = posterior.diagnostics("spawning_biomass").iloc[0]
+    yield Figure("hake posterior, wall", seconds, "s", at_most=180)
+    yield Figure("hake posterior, CPU", cpu, "s")
+    yield Figure("hake posterior, R-hat", final["r_hat"], at_most=1.01)
+    yield Figure("hake posterior, effective size", final["effective_size"], at_least=1000)
