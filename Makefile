@@ -4,6 +4,8 @@ STOCK ?= southern-blue-whiting
 VENV ?= .venv
 BIN = $(VENV)/bin
 PINNED = --constraint requirements.txt
+# The gradient kernels compile on first use. Doing it here keeps that wait out of the first run.
+COMPILE = $(BIN)/python -c 'from yearclass.autodiff import native; native.address("replay")'
 
 .PHONY: report test test-slow test-reports lint lab benchmark docs pin
 
@@ -47,8 +49,10 @@ $(BIN)/python:
 
 $(VENV)/.run: pyproject.toml requirements.txt | $(BIN)/python
 	$(BIN)/python -m pip install $(PINNED) --editable .
+	$(COMPILE)
 	@touch $@
 
 $(VENV)/.dev $(VENV)/.lab: $(VENV)/.%: pyproject.toml requirements.txt | $(BIN)/python
 	$(BIN)/python -m pip install $(PINNED) --editable ".[$*]"
+	$(COMPILE)
 	@touch $@

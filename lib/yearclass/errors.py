@@ -16,7 +16,7 @@ class Problem:
 
     @property
     def place(self) -> str:
-        return ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        return ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
 
     def __str__(self) -> str:
         stop = "" if self.message.endswith((".", "?")) else "."

@@ -134,7 +134,7 @@ def _pulses(
         dead = conditions.gear["dead", "numbers"][..., fleets, :, :]
         escapement[time] = 1 - np.sum(per_cell(allowed) * dead, axis=-3)
         left, excess = left * escapement[time], excess + np.log(over[..., 0]) ** 2
-        for at, fleet in enumerate(fleets):
+        for at, fleet in enumerate(fleets.tolist()):
             taken[fleet], before[fleet] = allowed[..., at], alive
     order = range(len(times))
     exposed = np.stack(np.broadcast_arrays(*(before[fleet] for fleet in order)), axis=-3)

@@ -1,6 +1,6 @@
 """A stock as a function of its estimated parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -26,7 +26,7 @@ from yearclass.stock.sampling import apply_sample_rules
 from yearclass.stock.stock import Stock
 from yearclass.stock.tables import COMPOSITIONS, OBSERVATIONS
 
-_ROW_BY_ROW = {
+_ROW_BY_ROW: dict[str, Callable[..., Observations]] = {
     "catch": series.Catch,
     "initial_catch": series.InitialCatch,
     "index": series.Index,
@@ -45,7 +45,7 @@ class Model:
     def __init__(self, stock: Stock, *, posterior: bool = False) -> None:
         self.stock, self.spec, self.posterior = stock, stock.model, posterior
         tables = stock.data.frames
-        self.at_age = {
+        self.at_age: dict[str, AtAgeTable] = {
             name: AtAgeTable(tables[name], name.removesuffix("_at_age"), self.spec)
             for name in ("weight_at_age", "length_at_age", "fecundity_at_age")
             if name in tables

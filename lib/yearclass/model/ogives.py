@@ -53,11 +53,11 @@ def average(ogives: Sequence[Ogive]) -> Ogive:
     """The mean of the age parts times the mean of the length parts."""
     if all(each is ogives[0] for each in ogives):
         return ogives[0]
-    age, length = (
-        None if parts[0] is None else np.mean(np.stack(parts), axis=0)
-        for parts in ([each.age for each in ogives], [each.length for each in ogives])
-    )
-    return Ogive(age, length)
+
+    def mean(parts: list[Array]) -> Array | None:
+        return None if parts[0] is None else np.mean(np.stack(parts), axis=0)
+
+    return Ogive(mean([each.age for each in ogives]), mean([each.length for each in ogives]))
 
 
 class Curves:
@@ -138,7 +138,7 @@ class Curves:
         x = self._argument(argument_of(name.rpartition(".")[2], curve), year, timing)
 
         def evaluate() -> Ogive:
-            points = x.age if x.length is None else x.length
+            points: Array = x.age if x.length is None else x.length
             try:
                 by_sex = [
                     curve.definition.function(
@@ -175,7 +175,7 @@ def _like(x: Ogive, values: Array) -> Ogive:
 
 
 def _window(x: Ogive, limits: Curve | Mirror) -> Array:
-    points = x.age if x.length is None else x.length
+    points: Array = x.age if x.length is None else x.length
     low = -np.inf if limits.first is None else limits.first
     high = np.inf if limits.last is None else limits.last
     return np.where((points >= low) & (points <= high), 1.0, 0.0)

@@ -47,7 +47,7 @@ class Schedule:
             self.lengths.grow(year, numbers)
 
     def size(self, year: int, timing: float) -> Size | None:
-        return self.lengths and self.lengths.at(year, timing)
+        return self.lengths.at(year, timing) if self.lengths else None
 
     def catch_timing(self, fleet: str) -> float:
         """When a fishery's fish have the size at which it catches them."""
@@ -139,12 +139,13 @@ class Schedule:
         self, quantity: str, fleet: str | None, year: int, timing: float, part: Part, mature: bool
     ) -> Array:
         """What each fish adds to a fleet's `biomass`, `numbers` or `length`, (sex, age)."""
-        factors = self.maturity(year, timing) if mature else ()
-        extra = {"biomass": lambda: (self.weight(year, timing, fleet),), "numbers": tuple}.get(
-            quantity, lambda: (self.curves.length(year, timing),)
-        )
+        factors = [*self.maturity(year, timing)] if mature else []
+        if quantity == "biomass":
+            factors.append(self.weight(year, timing, fleet))
+        elif quantity == "length":
+            factors.append(self.curves.length(year, timing))
         selection = self.selection(fleet, year, timing, part)
-        return self.per_fish(selection, year, timing, *extra(), *factors)
+        return self.per_fish(selection, year, timing, *factors)
 
     def conditions(self, year: int, *, gear_years: Sequence[int] = ()) -> Conditions:
         """The conditions of `year`, optionally with fleets' curves averaged over other years."""

@@ -87,7 +87,7 @@ def _check_depth(text: str, path: Path) -> None:
         depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH:
             message = f"Settings are nested more than {MAX_DEPTH} deep"
-            line = event.start_mark.line + 1
+            line = event.start_mark.line + 1 if event.start_mark else None
             raise InputError(Problem(message, "Check the brackets.", str(path), line))
 
 

@@ -54,7 +54,7 @@ class Fishing(Section):
 class Observed(Section):
     """How single observations with a CV are fitted."""
 
-    likelihood: Likelihood = Field("lognormal", validate_default=True)  # type: ignore[assignment]
+    likelihood: Likelihood = Field("lognormal", validate_default=True)
     added_cv: float = Field(0.0, description="Added to every CV.")
 
 
@@ -120,9 +120,7 @@ class MinimumBin(Section):
 class Compositions(Section):
     """How a fleet's age or length samples are prepared and fitted."""
 
-    likelihood: CompositionLikelihood = Field(  # type: ignore[assignment]
-        "multinomial", validate_default=True
-    )
+    likelihood: CompositionLikelihood = Field("multinomial", validate_default=True)
     sample_size_scale: float = Field(1.0, ge=0, description="Multiplies every sample size.")
     min_sample_size: float = Field(0.0, ge=0, description="A floor on the scaled sample sizes.")
     added_constant: float = Field(0.0, ge=0, description="Added to observed and expected alike.")

@@ -81,7 +81,7 @@ def _read_params(path: Path) -> Stock:
     origin = Origin(path, {name: folder / each.file for name, each in files.items()}, places)
     tables = {name: rows for name, rows in frames.items() if name in LAYOUTS}
     if problems:
-        faults = table_faults(params and params.model, tables)
+        faults = table_faults(params.model if params else None, tables)
         raise InputError(
             [*problems, *(origin.in_table(*each) for each in faults if each[0] in tables)]
         )
@@ -149,7 +149,7 @@ def _merged(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
 def _table_files(
     folder: Path, settings: DataFiles, origin: Origin, problems: list[Problem]
 ) -> dict[str, TableFile]:
-    files = {}
+    files: dict[str, TableFile] = {}
     for path in sorted(folder.iterdir()):
         table = path.stem.lower().replace("-", "_").replace(" ", "_")
         if table not in LAYOUTS or table in settings.files:

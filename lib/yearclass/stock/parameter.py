@@ -228,8 +228,8 @@ class Parameter(Estimable):
         self._check_within_bounds(self.value)
         if self.relative_to and not self.link:
             raise ValueError("`relative_to` needs a `link`, such as `ratio` or `difference`")
-        bounded = self.link == "above" or (self.prior and self.prior.form.endswith("beta"))
-        bounded = bounded or (self.trend and self.trend.scale != "direct")
+        bounded = self.link == "above" or bool(self.prior and self.prior.form.endswith("beta"))
+        bounded = bounded or bool(self.trend and self.trend.scale != "direct")
         bounded = bounded or any(v and v.link == "logit" for v in (self.deviations, self.covariate))
         if self.trend and self.blocks:
             raise ValueError("it cannot have both blocks and a trend. Remove one")

@@ -44,7 +44,7 @@ def _move_variation(
     for block in kept:
         if block.get("last") is not None and block["last"] >= min(old, new):
             # It takes over from the dropped blocks, so that projections stay in a block.
-            ends = [block["last"], *(each.last for each in dropped)]
+            ends: list[Any] = [block["last"], *(each.last for each in dropped)]
             if None in ends:
                 block["last"] = None
             elif max(ends) >= old:

@@ -83,6 +83,7 @@ def as_json(result: Fit) -> str:
         "converged": bool(result.converged),
         "estimated": bool(result.estimated),
         "problems": list(result.problems),
+        "cautions": list(result.cautions),
         **{name: by_year["value"].to_dict() for name, by_year in series.items()},
         "standard_errors": {name: by_year["se"].to_dict() for name, by_year in series.items()},
         "parameters": estimated[["value", "se", "on_bound"]].to_dict("index"),

@@ -5,6 +5,13 @@ import numpy as np
 from yearclass.stock.fleets import Compositions
 
 LEFT_OUT = -1
+_SLOTS: dict[str, tuple[int | None, int | None]] = {
+    "combined": (0, 0),
+    "female": (0, None),
+    "male": (None, 1),
+    "joint": (0, 1),
+}
+"""For each kind of sample, the sex that females and males are counted under."""
 
 
 def targets(
@@ -17,11 +24,8 @@ def targets(
     """
     n_sexes, n_bins = observed.shape
     first = int(floor_bin)
-    slots = {"combined": [0] * n_sexes, "female": [0, None], "male": [None, 1], "joint": [0, 1]}[
-        sex
-    ]
     target = np.full(observed.shape, LEFT_OUT)
-    for own, slot in enumerate(slots):
+    for own, slot in enumerate(_SLOTS[sex][:n_sexes]):
         if slot is not None:
             target[own] = slot * n_bins + np.maximum(np.arange(n_bins), first)
             label = "combined" if sex == "combined" else ("female", "male")[own]
@@ -46,8 +50,8 @@ def _pool_tails(target: np.ndarray, observed: np.ndarray, settings: Compositions
         cells = np.unique(target[own])
         if np.count_nonzero(shares[cells]) < 2:
             continue
-        low = min(np.sum(np.cumsum(shares[cells]) <= tail), len(cells) - 1)
-        from_top = max(np.sum(np.cumsum(shares[cells][::-1]) <= tail), settings.pool_last)
+        low = min(int(np.sum(np.cumsum(shares[cells]) <= tail)), len(cells) - 1)
+        from_top = max(int(np.sum(np.cumsum(shares[cells][::-1]) <= tail)), settings.pool_last)
         high = max(len(cells) - 1 - from_top, low)
         target[own] = np.clip(target[own], cells[low], cells[high])
 

@@ -1,5 +1,7 @@
 """Size at age: means by read age, and single aged fish."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -78,8 +80,8 @@ class AgedFish(FleetRows):
         covered = covered / covered.sum(axis=1, keepdims=True)
 
         def in_one_year(at: np.ndarray) -> Array:
-            size = history.schedule.size(years[at[0]], timing)
-            both = np.stack([size.mean, size.sd])[:, :, age[at]]  # type: ignore[union-attr]
+            size: Any = history.schedule.size(years[at[0]], timing)
+            both = np.stack([size.mean, size.sd])[:, :, age[at]]
             return np.sum(both * covered[at].T, axis=1).T
 
         expected, sd = np.moveaxis(in_groups(years, in_one_year), 1, 0)
