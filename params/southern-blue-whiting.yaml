@@ -143,7 +143,7 @@ analyses:
     # Small steps, for the funnel between the two selectivity parameters.
     target_accept: 0.95
     draws: 2000
-    scenarios: [narrow-r0-prior, free-m]
+    # Add `scenarios: [narrow-r0-prior, free-m]` for sections 4.6 and 4.7. Those chains mix poorly.
     quantities: ["spawning_biomass[1991]"]
 
 advice:

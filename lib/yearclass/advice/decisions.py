@@ -58,6 +58,10 @@ def decision_table(
     if len({fit.stock.model.years.last for fit in fits.values()}) > 1:
         message = "The scenarios of the decision table end in different years"
         raise InputError(Problem(message, "Choose scenarios with the same last year."))
+    for name, fit in fits.items():
+        if advice_settings(fit.stock, settings).forecast != advice.forecast:
+            message = f"The scenario '{name}' changes advice.forecast, which all states must share"
+            raise InputError(Problem(message, "Compare forecasts under advice.projections."))
     modes = {
         name: Projector.of(best_estimate(fit), advice, years=table.years)
         for name, fit in fits.items()

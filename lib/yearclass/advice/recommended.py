@@ -11,6 +11,7 @@ from yearclass import parallel
 from yearclass.advice.harvest import Rule, Season, as_rule, full_rate, rule_name, rule_rates
 from yearclass.advice.outlook import Outlook
 from yearclass.advice.projection import Orders, Projection, Projector, first_rule
+from yearclass.advice.recruitment import mean_deviation
 from yearclass.advice.roots import first_root
 from yearclass.advice.rules import Array, buffer_in, limit_change, ramp
 from yearclass.advice.sources import Changes, Source, advice_settings, summarise
@@ -102,6 +103,9 @@ def recommend(projector: Projector, rule: Rule) -> RecommendedCatch:
     if not open_years:
         message = "Every projected year has an interim catch, which leaves none for the rule"
         raise InputError(Problem(message, "Raise advice.forecast.years."))
+    if late := [year for year in advice.forecast.interim_catches if year > open_years[0]]:
+        message = f"There is an interim catch for {min(late)} but none for {open_years[0]}"
+        raise InputError(Problem(message, "Give one for each year up to the last."))
     projection, tac = projector.run(Orders(rule=rule)), None
     if advice.current_tac is not None:
         landed = projection.series("retained")["value"].loc[open_years[0] :]
@@ -130,7 +134,8 @@ def _settled(outlook: Outlook, rule: Rule) -> pd.DataFrame:
     """The equilibrium at which the rule asks for the very rate that holds the stock there."""
     year = outlook.years[-1]
     conditions = outlook.conditions(year)
-    curve = replace(conditions, r0=conditions.r0 * conditions.regime)
+    mean = mean_deviation(outlook.settings.forecast.recruitment, outlook.past_recruitment)
+    curve = replace(conditions, r0=conditions.r0 * conditions.regime * np.exp(np.ravel(mean)))
     future = replace(outlook.equilibria, conditions=curve, relative=outlook.relative)
 
     def asked_for(rate: Array) -> Array:

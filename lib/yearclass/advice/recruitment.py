@@ -79,7 +79,7 @@ def plan_recruitment(
     """
     if settings.kind == "resampled":
         return RecruitmentPlan(years, _resample(settings, past, normals), absolute=True)
-    deviations = np.zeros(normals.shape) + _mean_deviation(settings, past)
+    deviations = np.zeros(normals.shape) + mean_deviation(settings, past)
     if settings.kind == "average":
         return RecruitmentPlan(years, np.exp(deviations))
     if settings.kind == "constant":
@@ -104,7 +104,7 @@ def plan_recruitment(
     return RecruitmentPlan(years, multiplier)
 
 
-def _mean_deviation(settings: FutureRecruitment, past: PastRecruitment) -> Array | float:
+def mean_deviation(settings: FutureRecruitment, past: PastRecruitment) -> Array | float:
     if not isinstance(settings.mean_deviation, tuple):
         return settings.mean_deviation
     chosen = past.columns(settings.mean_deviation, "mean_deviation")

@@ -34,12 +34,17 @@ class LeaveOneOut(Comparison, kind="leave-one-out"):
         return value * np.exp(-1.96 * se / value), value * np.exp(1.96 * se / value)
 
     def summary(self) -> pd.DataFrame:
-        """Each fit's last biomass and depletion, and whether that is `outside` the interval."""
+        """Each fit's last biomass, its `scale` against the base case's, and its depletion.
+
+        A fit is `outside` if either lies beyond the base case's 95% interval.
+        """
         biomass = self.base.stock.model.depletion.of
         table = self.table(["reference_biomass", biomass, "depletion"]).drop(columns="label")
         lower, upper = self.interval
         outside = (table["depletion"] < lower) | (table["depletion"] > upper)
-        table = table.rename(columns={biomass: "biomass"})
+        value, se = self.base.estimate(biomass)
+        outside |= np.abs(np.log(table[biomass] / value)) > 1.96 * se / value
+        table = table.rename(columns={biomass: "biomass"}).assign(scale=table[biomass] / value)
         return table.assign(outside=outside & (table["status"] == CONVERGED))
 
 

@@ -265,8 +265,9 @@ def _collect(base: Fit, parameter: str, runs: dict[float, Refit]) -> Profile:
 
 
 def _base_value(base: Fit, parameter: str) -> float:
-    if parameter == DEPLETION:
-        return base[DEPLETION]
+    node = base.model.parameters.parameters.get(parameter)
+    if parameter == DEPLETION or (node and node.fixes_effective_value):
+        return base[parameter]
     return float(base.parameters["value"][parameter])
 
 

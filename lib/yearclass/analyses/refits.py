@@ -138,11 +138,12 @@ def refit_one(base: Fit, case: Case, *, starts: int = 1, seed: int | None = None
             stock = stock.edit(edit)
         best = _search(case, stock, case.start or base, starts, seed)
         if not (case.retune and best.converged):
-            return Refit(case.name, case.label, best, " ".join(best.problems))
+            return Refit(case.name, case.label, best, " ".join((*best.problems, *best.cautions)))
         from yearclass.analyses.tuning import tune  # tuning refits through this module
 
         tuning = tune(best, seed=seed)
-        return Refit(case.name, case.label, tuning.fit, "" if tuning.settled else tuning.message)
+        notes = ([] if tuning.settled else [tuning.message]) + list(tuning.fit.cautions)
+        return Refit(case.name, case.label, tuning.fit, " ".join(notes))
     except _TROUBLE as error:
         return Refit(case.name, case.label, None, " ".join(str(error).split()))
 

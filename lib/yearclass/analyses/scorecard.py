@@ -180,12 +180,17 @@ def _influence(found: "Diagnostics") -> Iterator[Check]:
         value = (
             f"Depletion {depletion.min():.0%} to {depletion.max():.0%}" if len(depletion) else "–"
         )
+        if len(depletion):
+            scale = table["scale"][depletion.index]
+            value += f"; biomass ×{scale.min():,.2f} to ×{scale.max():,.2f}"
         value = _omitting(value, len(table) - len(depletion))
         bounded = np.isfinite(lower + upper)
-        criterion = f"Within {lower:.0%} to {upper:.0%}" if bounded else "Within the 95% interval"
+        criterion = "Both within their 95% intervals"
         passed = not table["outside"].any() if bounded and len(depletion) else None
-        good, bad = "No one source decides status", "Status rests on particular data"
+        good, bad = "No one source decides the result", "The result rests on particular data"
         verdict = _judged(passed, good, bad, worst=CAUTION)
+        if passed and len(depletion) < len(table):
+            verdict = CAUTION, "Some sources could not be left out"
         yield Check("leave-one-out", "Leaving out each source", value, criterion, *verdict)
 
 

@@ -243,9 +243,12 @@ def leave_one_out_finding(found: Diagnostics) -> str:
         return left_out(found.leave_one_out)
     base = found.base["depletion"]
     most = (rows["depletion"] - base).abs().idxmax()
+    furthest = np.log(rows["scale"]).abs().idxmax()
     return sentences(
         f"Depletion depends most on {source_words(found.base.stock, most)}: without those data it "
         f"is {percent(rows['depletion'][most])}, not {percent(base)}.",
+        f"Without {source_words(found.base.stock, furthest)}, biomass is "
+        f"{rows['scale'][furthest]:,.2f} times the base case's.",
         left_out(found.leave_one_out),
     )
 

@@ -154,10 +154,7 @@ def _fix_at(section: dict[str, Any], node: Parameter | Block, value: float | Non
     if value is None:
         return
     section["value"] = value
-    # These take the number itself. Any other linked parameter takes it as its ratio or offset.
-    if isinstance(node, Parameter) and (
-        node.link == "above" or isinstance(node.model_dump(exclude_unset=True), str)
-    ):
+    if isinstance(node, Parameter) and node.fixes_effective_value:
         section.update(link=None, relative_to=None)
 
 
@@ -291,7 +288,9 @@ def _cut(params: Params, tables: Frames, year: int, *, keep_years: bool) -> tupl
         message = f"The data cannot end in {year}: the model covers {span.first} to {span.last}"
         raise InputError(Problem(message, "Choose a year after the first."))
     document = dump(params)
-    move_last_year(document, params, year, keep_years=keep_years)
+    fitted = [tables[name]["year"][tables[name]["use"]] for name in OBSERVATIONS if name in tables]
+    last_fitted = max((int(years.max()) for years in fitted if len(years)), default=span.last)
+    move_last_year(document, params, year, last_fitted=last_fitted if keep_years else None)
     cut = dict(tables)
     for name in {"catch", "kin_samples", *OBSERVATIONS} & tables.keys():
         rows = tables[name]

@@ -250,6 +250,11 @@ class Parameter(Estimable):
         return self.relative_to if fields == copied else fields
 
     @property
+    def fixes_effective_value(self) -> bool:
+        """Whether a number that fixes this linked parameter replaces its link, as for a copy."""
+        return self.link == "above" or isinstance(self.model_dump(exclude_unset=True), str)
+
+    @property
     def varies(self) -> bool:
         """Whether it changes from year to year."""
         return bool(self.blocks or self.trend or self.deviations or self.covariate)

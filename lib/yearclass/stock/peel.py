@@ -10,14 +10,16 @@ from yearclass.stock.specification import Params
 
 
 def move_last_year(
-    document: dict[str, Any], params: Params, year: int, *, keep_years: bool
+    document: dict[str, Any], params: Params, year: int, *, last_fitted: int | None
 ) -> None:
     """Change the dumped `params` in `document` to have data up to `year`, earlier or later.
 
-    With `keep_years` the model still runs to its last year, so that later data are predicted.
+    With `last_fitted`, the last year now fitted, the model keeps its years so that later data are
+    predicted, and recruitment moves back only by the years of data withheld.
     """
     model, written = params.model, document["model"]
-    old, shift = model.years.last, year - model.years.last
+    old, keep_years = model.years.last, last_fitted is not None
+    shift = year - old if last_fitted is None else min(year - last_fitted, 0)
     for _, path, node in reversed(list(walk(model))):
         if isinstance(node, Parameter) and (node.blocks or node.deviations):
             _move_variation(reduce(getitem, path, written), node, old, year, keep_years)

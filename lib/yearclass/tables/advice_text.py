@@ -91,13 +91,25 @@ def assumptions(stock: Stock) -> str:
             what, given = "Fishing mortality", forecast.relative_f
         text += f" {what} is split among the fleets {_sharing(stock, given)}."
     if forecast.interim_catches and forecast.interim_basis != "rate":
-        totals = {
-            year: sum(each.values()) if isinstance(each, dict) else each
-            for year, each in forecast.interim_catches.items()
-        }
-        catches = (f"{escape(amount(stock, each))} in {year}" for year, each in totals.items())
+        fixed = forecast.interim_catches.items()
+        catches = (f"{escape(_interim(stock, each))} in {year}" for year, each in fixed)
         text += f" The {forecast.interim_basis} catch is fixed at {listing(catches)}."
     return text
+
+
+def _interim(stock: Stock, catch: float | Mapping[str, float]) -> str:
+    """A total where there is one, and otherwise each fleet's own catch."""
+    if not isinstance(catch, Mapping):
+        return amount(stock, catch)
+    model = stock.model
+    counted = {name for name in catch if model.fleets[name].catch_units == "numbers"}
+    if len(catch) == len(model.fisheries) and not counted:
+        return amount(stock, sum(catch.values()))
+    return listing(
+        f"{exact(each)} {model.units.numbers if name in counted else model.units.biomass} for "
+        f"{fleet_label(stock, name)}"
+        for name, each in catch.items()
+    )
 
 
 def recommended_in_brief(stock: Stock, found: RecommendedCatch) -> str:
@@ -199,6 +211,8 @@ def risk_in_brief(stock: Stock, risks: pd.DataFrame) -> str:
         else f"{_chance(final[catch])} with no catch"
         for catch in sorted({final.index.min(), final.index.max()})
     )
+    if stock.advice.forecast.interim_catches:
+        outcome += ", after the catches already decided"
     return f"The chance that {measure(stock)} is below {level} in {final.name} is {outcome}."
 
 
@@ -283,10 +297,11 @@ def worst_decision(stock: Stock, found: Decisions) -> str:
     year = decision_years(stock, found)[-1]
     depletion = found.outcomes["depletion"].xs((MODE, year), level=["state", "year"])
     series, scenario = depletion.idxmin()
+    converged = found.outcomes["converged"].xs((scenario, MODE), level=["scenario", "state"]).all()
     side = "below" if depletion.min() < stock.advice.limit else "above"
     return (
         f"In the decision table, the lowest depletion in {year} at any scenario's mode is "
         f"{percent(depletion.min())}, {side} the limit (catches: "
         f"{escape(series_label(stock, found, series))}; state of nature: "
-        f"{escape(scenario_label(stock, scenario))})."
+        f"{escape(scenario_label(stock, scenario))}{'' if converged else ', not converged'})."
     )
