@@ -21,7 +21,7 @@ def test_every_type_of_value_opens():
     table = table.set_index("year")
     pd.testing.assert_frame_equal(values["table"], table)
     pd.testing.assert_series_equal(values["series"], table["catch"])
-    pd.testing.assert_index_equal(values["index"], table.index, exact=True)
+    pd.testing.assert_index_equal(values["index"], pd.Index([2001, 2002], name="year"), exact=True)
     assert values["array"].tolist() == [[1, 0], [0, 1]]
     assert values["objects"].tolist() == ["a", 1]
     assert values["dataset"]["n"].sum("age") == 3
