@@ -2,7 +2,9 @@
 
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 
 import yearclass as yc
@@ -97,3 +99,12 @@ def test_no_identifier_or_nan_reaches_the_reader(target):
     ]
     words = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", "\n".join(texts), flags=re.DOTALL)
     assert re.findall(r"\w+\\?_\w+|\b[a-z]{2,}\.[a-z]{2,}|\b(?:nan|None|inf)\b", words) == []
+
+
+@pytest.mark.parametrize(("outside", "flagged"), [(0, False), (3, False), (8, True)])
+def test_discards_are_flagged_only_beyond_chance(outside, flagged):
+    # Of 40 points, 3 or more lie outside with a chance of 0.32, and 8 or more of 0.0007.
+    discards = pd.DataFrame({"use": True, "residual": [-3.0] * outside + [0.5] * (40 - outside)})
+    fit = SimpleNamespace(observations=lambda table: discards)
+    assert ("8 of the 40" in results._discard_misfit(fit)) == flagged
+    assert bool(results._discard_misfit(fit)) == flagged

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
 from yearclass.analyses.fitted_curves import has_series, interval_of
 from yearclass.estimation.fit import Fit
@@ -225,11 +226,28 @@ def precision(fit: Fit) -> str:
     return text + (f", which leaves out any error in the fixed {listing(fixed)}." if fixed else ".")
 
 
+def _discard_misfit(fit: Fit) -> str:
+    """No check of the scorecard covers discards, so a clear misfit is reported here."""
+    rows = fit.observations("discards")
+    if rows.empty:
+        return ""
+    size = rows.loc[rows["use"].astype(bool), "residual"].abs()
+    outside = int((size > 1.96).sum())
+    if not outside or bdtrc(outside - 1, len(size), 0.05) >= 0.01:
+        return ""
+    return (
+        f"The discards are fitted poorly: the model is outside the 95% interval of {outside} of "
+        f"the {len(size)} estimates."
+    )
+
+
 def flags(fit: Fit) -> list[str]:
     """Failed checks of the base case, for the executive summary."""
     found = [] if fit.converged else ["The base case did not converge."]
     if bounded := on_bounds(fit):
         found.append(bounded)
+    if misfit := _discard_misfit(fit):
+        found.append(misfit)
     catch = fit.observations("catch")
     if len(catch) and not any(fleet.log_f for fleet in fit.stock.model.fleets.values()):
         short = catch["year"][catch["expected"] < 0.99 * catch["observed"] - 1e-3]
