@@ -1,6 +1,6 @@
 """What a posterior shows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -44,20 +44,28 @@ def _problems(posterior: Posterior) -> str:
     return escape(" ".join(sentences))
 
 
-def convergence(posterior: Posterior) -> str:
-    """The verdict on the chains, against the criteria."""
+def convergence(posterior: Posterior, parameters: Sequence[str] = ()) -> str:
+    """The verdict on the chains, and how many of `parameters` fall short of its criteria."""
     if not posterior.converged:
         return f"**The chains do not meet the convergence criteria.** {_problems(posterior)}"
     found, count = posterior.diagnostics(), posterior.divergences
-    return (
-        "The chains of the base case have converged. For the management quantities, R-hat "
-        "[@vehtari2021] is at "
-        "most "
+    text = (
+        "The chains of the base case have converged for the management quantities: R-hat "
+        "[@vehtari2021] is at most "
         f"{number(found['r_hat'].max(), 3)} (it should be under {MAX_R_HAT}) and the effective "
         "sample size is at least "
         f"{number(found['effective_size'].min(), 0)} (it should be over {MIN_EFFECTIVE_SIZE}). "
         f"{count or 'None'} of the {len(posterior.sampler):,} transitions diverged."
     )
+    if parameters:
+        found = posterior.diagnostics(parameters)
+        slow = (found["r_hat"] > MAX_R_HAT) | (found["effective_size"] < MIN_EFFECTIVE_SIZE)
+        if slow.any():
+            text += (
+                f" Of the parameters tabulated, {counted(int(slow.sum()), 'misses', 'miss')} "
+                "those criteria and should be read with caution."
+            )
+    return text
 
 
 def flag(stock: Stock, posteriors: Mapping[str, Posterior]) -> str:
