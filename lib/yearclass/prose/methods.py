@@ -47,14 +47,16 @@ def structure(fit: Fit) -> str:
     """Ages, sexes, years, mortality, size and spawning."""
     model = fit.stock.model
     sexes = "females and males apart" if model.sexes == 2 else "the sexes together"
+    spawning = model.spawning.label
     sentences = [
         f"The model follows {sexes} from age {model.ages.first} to a plus group at age "
         f"{model.ages.last}, in yearly steps from {model.years.first} to the start of "
         f"{model.years.last + 1}.",
         _mortality(fit),
         _size(fit),
-        f"{escape(model.spawning.label)} is counted {time_of_year(model.spawning.timing)}"
-        + (", from females only." if model.sexes == 2 else "."),
+        f"{escape(spawning)} is counted {time_of_year(model.spawning.timing)}"
+        + ", from females only" * (model.sexes == 2 and "female" not in spawning.lower())
+        + ".",
     ]
     return " ".join(sentences)
 

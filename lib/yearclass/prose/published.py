@@ -22,15 +22,16 @@ def tally(stock: Stock, comparison: pd.DataFrame) -> str:
         comparison["analysis"] == "mode"
     )
     if explained := int((lower & (verdicts == "miss")).sum()):
-        share = "All" if explained == missed else f"{explained:,}"
+        share = "all" if explained == missed else f"{explained:,}"
+        which = f"Of the misses, {share} {'is in a case' if explained == 1 else 'are in cases'}"
         sentence += (
-            f". {share} of the misses are in cases where the search found a better fit than the "
-            "published one"
+            f". {which if missed > 1 else 'The miss is in a case'} where the search found a better "
+            "fit than the published one"
         )
     if "local_verdict" in comparison:
         found = int(((verdicts == "miss") & (comparison["local_verdict"] == "within")).sum())
         if found:
-            sentence += f"; {found:,} are matched at a poorer local minimum"
+            sentence += f"; {found:,} would be matched at a poorer local minimum"
     return f"{sentence}."
 
 

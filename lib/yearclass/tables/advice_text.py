@@ -289,7 +289,10 @@ def decisions(stock: Stock, found: Decisions) -> str:
     if table and table.percentiles and found.outcomes.index.unique("state").size > 1:
         name = escape(in_sentence(quantity_name(stock, table.percentiles.quantity)[0]))
         levels = listing(f"{exact(level)}%" for level in table.percentiles.levels)
-        text += f" The numbered states are the posterior draws at the {levels} points of {name}."
+        text += (
+            f" The numbered states are the posterior draws at the {levels} points of {name}. Each "
+            "is one draw whose other parameters differ too, so depletion need not keep their order."
+        )
     return f"{text} {worst_decision(stock, found)}"
 
 
