@@ -63,7 +63,7 @@ return function(grid)
   end
 
   local comfortable = 0
-  for i, width in ipairs(least) do comfortable = comfortable + math.max(width, math.min(body[i], 22)) end
+  for i, width in ipairs(least) do comfortable = comfortable + math.max(width, math.min(body[i], 36)) end
   local room = math.max(LINE, sum(least), math.min(comfortable, LINE * SIZE / 8))
   local widths = table.move(least, 1, #least, 1, {})
   widen(widths, body, room)

@@ -129,11 +129,11 @@ def plot_profile(found: Profile) -> Figure | None:
         highest = max(np.ptp(total), 2.3) if ax is top else 0.0
         highest = max(highest, changes.to_numpy().max(initial=0))
         ax.set_ylim(top=1.05 * min(highest, 30))
-        theme.value_axis(ax, "Change in objective", ticks=4)
+        theme.value_axis(ax, "Change in\nobjective", ticks=4)
     status = stock.model.depletion.of if found.parameter == DEPLETION else DEPLETION
     values = found.points["biomass" if found.parameter == DEPLETION else DEPLETION][total.index]
     outcome.plot(values, color=theme.INK, marker="o", markersize=3)
-    label = textwrap.fill(quantity_label(stock, f"{status}[{status_year(found.base)}]"), 18)
+    label = textwrap.fill(quantity_label(stock, f"{status}[{status_year(found.base)}]"), 12)
     theme.value_axis(outcome, label, percent=status == DEPLETION, ticks=3)
     percent = found.parameter == DEPLETION
     theme.value_axis(outcome, profile_label(found), axis="x", zero=False, percent=percent)
