@@ -119,6 +119,9 @@ end
 function layout.finish(doc)
   doc.blocks = doc.blocks:walk({
     CodeBlock = function(code) return pandoc.Plain({ raw("#raw(block: true, %s)", quoted(code.text)) }) end,
+    Str = function(word) -- Typst would take a closing quote after a year for a prime
+      if word.text:match("^’") or word.text:match("%d’") then return raw("#%s;", quoted(word.text)) end
+    end,
   })
 end
 
