@@ -129,7 +129,9 @@ def rbc_table(stock: Stock, found: RecommendedCatch) -> pd.DataFrame:
     }
     if (rows["discarded"] > 1e-9 * rows["rbc"]).any():
         cells[catch_heading(stock, "Landed")] = rows["retained"]
-        cells[catch_heading(stock, "Discarded")] = rows["discarded"]
+        decimals = len(column(rows["rbc"])[0].partition(".")[2])  # no finer than the total
+        discarded = [number(each, decimals) for each in rows["discarded"]]
+        cells[catch_heading(stock, "Discarded")] = discarded
     if found.tac is not None and not np.allclose(found.tac, found.landed):
         cells[catch_heading(stock, "Limited TAC")] = rows["tac"]
     if 1 < (fished := fleets.columns[fleets.sum() > 0]).size <= 2:

@@ -166,14 +166,18 @@ def sensitivity_range(
     rbc = pd.Series({name: each.by_year["rbc"].get(year) for name, each in sound.items()}).dropna()
     if rbc.nunique() < 2:
         return "@tbl-rbc-sensitivities gives the RBC in each sensitivity case."
+    nil = 1e-4 * rbc.max()  # what a search for an unreachable target leaves
     low, high = (
-        f"{_catch(stock, rbc[name])} ({escape(labels[name])})"
+        f"{_catch(stock, rbc[name] * (rbc[name] > nil))} ({escape(labels[name])})"
         for name in (rbc.idxmin(), rbc.idxmax())
     )
-    return (
+    text = (
         f"Across the sensitivity cases that converged, the RBC for {year} runs from {low} to "
         f"{high} (@tbl-rbc-sensitivities)."
     )
+    if any(each.long_term.at["rbc", "value"] < nil for each in sound.values()):
+        text += " A long-term RBC of zero means that even no fishing would not reach the target."
+    return text
 
 
 def projections(
@@ -302,9 +306,14 @@ def worst_decision(stock: Stock, found: Decisions) -> str:
     series, scenario = depletion.idxmin()
     converged = found.outcomes["converged"].xs((scenario, MODE), level=["scenario", "state"]).all()
     side = "below" if depletion.min() < stock.advice.limit else "above"
-    return (
+    text = (
         f"In the decision table, the lowest depletion in {year} at any scenario's mode is "
         f"{percent(depletion.min())}, {side} the limit (catches: "
         f"{escape(series_label(stock, found, series))}; state of nature: "
         f"{escape(scenario_label(stock, scenario))}{'' if converged else ', not converged'})."
     )
+    lowest = found.outcomes["depletion"].xs(MODE, level="state").groupby("year").min()
+    later = lowest.index[(lowest.index > year) & (lowest < stock.advice.limit)]
+    if side == "above" and len(later):
+        text += f" The lowest falls below the limit in {later[0]}."
+    return text
