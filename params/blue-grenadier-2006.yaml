@@ -116,7 +116,7 @@ analyses:
   retrospectives: {peels: 3}
   tuning: false  # the source fixed its weights (Table 5.1)
   diagnostics: {jitter: 5, self_tests: 5}
-  posterior: {chains: 2, draws: 500, warmup: 300, scenarios: [high]}
+  posterior: {chains: 2, draws: 1200, warmup: 300, scenarios: [high]}
 
 advice:
   forecast:

@@ -127,7 +127,9 @@ class Pipeline:
         if not analysis.applies_to(self.subject.stock):
             step = Step(analysis, reason=analysis.absent)
         elif name in self.subject.report.skip:
-            step = Step(analysis, reason=f"{escape(analysis.title)}: left out by the params.")
+            step = Step(
+                analysis, reason=f"{escape(analysis.title)}: not asked for in this assessment."
+            )
         elif needs_ran and (entry := self.cache.find(name, self._key(analysis, steps))):
             step = _step(analysis, entry)
         elif name not in wanted:
