@@ -139,12 +139,21 @@ def profile_limits(found: Profile, *, prior: bool = True) -> str:
     return f"{low} to {high}"
 
 
+def _depletion_within(found: Profile) -> str:
+    """Its range over the whole 95% interval, whose limits fall between the values profiled."""
+    depletion = found.points["depletion"][found.converged].sort_index()
+    if depletion.empty:
+        return MISSING
+    limits = [limit for limit in found.interval()[1:] if np.isfinite(limit)]
+    within = [*found.supported()["depletion"], *np.interp(limits, depletion.index, depletion)]
+    return " to ".join(dict.fromkeys(map(percent, (min(within), max(within)))))
+
+
 def profile_table(profiles: Iterable[Profile]) -> pd.DataFrame:
     rows = []
     for each in profiles:
         kind = "estimated" if each.estimated else "fixed"
         own_prior = each.points["prior"].any()
-        depletion = each.supported()["depletion"]
         rows.append(
             {
                 "Profile": profile_label(each),
@@ -152,9 +161,7 @@ def profile_table(profiles: Iterable[Profile]) -> pd.DataFrame:
                 "Best": profile_value(each, each.interval().best),
                 "95% interval": profile_limits(each),
                 "Without its prior": profile_limits(each, prior=False) if own_prior else MISSING,
-                "Depletion within it": (
-                    " to ".join(dict.fromkeys(map(percent, (depletion.min(), depletion.max()))))
-                ),
+                "Depletion within it": _depletion_within(each),
             }
         )
     table = pd.DataFrame(rows)
