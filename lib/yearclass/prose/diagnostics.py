@@ -10,7 +10,7 @@ from yearclass.analyses.refits import CONVERGED, converged_rows, status_year
 from yearclass.analyses.tuning import FEW_SAMPLES, Tuning
 from yearclass.prose.comparisons import left_out, sentences, source_words
 from yearclass.prose.methods import status_measure
-from yearclass.tables.formatting import capitalised, counted, listing, number, percent
+from yearclass.tables.formatting import capitalised, counted, listing, number, percent, rounded
 from yearclass.tables.labels import fleet_label, in_sentence, relabelled
 from yearclass.text import escape
 
@@ -248,7 +248,7 @@ def leave_one_out_finding(found: Diagnostics) -> str:
         f"Depletion depends most on {source_words(found.base.stock, most)}: without those data it "
         f"is {percent(rows['depletion'][most])}, not {percent(base)}.",
         f"Without {source_words(found.base.stock, furthest)}, biomass is "
-        f"{rows['scale'][furthest]:,.2f} times the base case's.",
+        f"{rounded(rows['scale'][furthest], 2)} times the base case's.",
         left_out(found.leave_one_out),
     )
 

@@ -294,7 +294,8 @@ def reference_level(stock: Stock) -> str:
     """What depletion is a fraction of."""
     depletion = stock.model.depletion
     if depletion.years is None:
-        return "its unfished level"
+        held = "" if has_unfished_level(stock) else " at the initial recruitment"
+        return f"its unfished level{held}"
     years = span(depletion.years.first, depletion.years.last)
     if depletion.reference == "mean_recruitment":
         return f"its unfished level under the mean recruitment of {years}"

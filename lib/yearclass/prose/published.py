@@ -17,7 +17,8 @@ def tally(stock: Stock, comparison: pd.DataFrame) -> str:
     sentence = f"Of {counted(met + missed, 'result')} of {source} with a tolerance, "
     if not missed:
         return f"{sentence}all are matched." if met > 1 else f"{sentence}it is matched."
-    sentence += f"{met:,} {'is' if met == 1 else 'are'} matched and {missed:,} missed"
+    matched = f"{met:,} are" if met > 1 else "1 is" if met else "none is"
+    sentence += f"{matched} matched" + f" and {missed:,} missed" * bool(met)
     lower = comparison["scenario"].isin(_gains(comparison).index) & (
         comparison["analysis"] == "mode"
     )
