@@ -108,3 +108,9 @@ def test_discards_are_flagged_only_beyond_chance(outside, flagged):
     fit = SimpleNamespace(observations=lambda table: discards)
     assert ("8 of the 40" in results._discard_misfit(fit)) == flagged
     assert bool(results._discard_misfit(fit)) == flagged
+
+
+def test_a_linked_parameter_is_called_relative_only_on_its_own_scale():
+    stock = yc.load_stock("blue-grenadier")
+    assert parameter_label(stock, "natural_mortality.male").endswith("males (ratio)")
+    assert quantity_label(stock, "natural_mortality.male").endswith("males")

@@ -89,7 +89,7 @@ def cases_table(fits: Mapping[str, Fit], year: int) -> pd.DataFrame:
         if fit.model.close_kin is None:
             continue
         cells = {
-            parameter_label(base.stock, name): number(fit[name], 3)
+            parameter_label(base.stock, name, relative=False): number(fit[name], 3)
             + ("*" if fit.parameters.loc[name, "on_bound"] else "")
             for name in names
             if name in fit.parameters.index

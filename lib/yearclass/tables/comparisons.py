@@ -15,7 +15,13 @@ from yearclass.analyses.retrospectives import Retrospective
 from yearclass.analyses.sensitivities import Sensitivities
 from yearclass.stock.stock import Stock
 from yearclass.tables.formatting import MISSING, column, number, percent
-from yearclass.tables.labels import component_label, in_sentence, quantity_label, quantity_name
+from yearclass.tables.labels import (
+    component_label,
+    in_sentence,
+    parameter_label,
+    quantity_label,
+    quantity_name,
+)
 
 OTHER_DATA = "†"
 _MOST_TERMS = 6
@@ -118,7 +124,10 @@ def retrospective_table(found: Retrospective) -> pd.DataFrame:
 def profile_label(found: Profile) -> str:
     if found.parameter == DEPLETION:
         return f"Depletion in {status_year(found.base)}"
-    return quantity_label(found.base.stock, found.parameter)
+    stock, name = found.base.stock, found.parameter
+    node = found.base.model.parameters.parameters.get(name)
+    relative = node and node.link and not node.fixes_effective_value
+    return parameter_label(stock, name) if relative else quantity_label(stock, name)
 
 
 def profile_value(found: Profile, value: float) -> str:

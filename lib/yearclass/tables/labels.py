@@ -125,8 +125,8 @@ def split_fleet(stock: Stock, name: str) -> tuple[str | None, str]:
     return fleet, name.removeprefix(f"fleets.{fleet}.")
 
 
-def parameter_label(stock: Stock, name: str, *, fleet: bool = True) -> str:
-    """A parameter's dotted name in words, saying where it is relative to another."""
+def parameter_label(stock: Stock, name: str, *, fleet: bool = True, relative: bool = True) -> str:
+    """A parameter's dotted name in words, saying where it is `relative` to another."""
     name = name.removeprefix("model.")
     owner, rest = split_fleet(stock, name)
     known = [key for key in _PARAMETERS if f"{rest}.".startswith(f"{key}.")]
@@ -144,7 +144,7 @@ def parameter_label(stock: Stock, name: str, *, fleet: bool = True) -> str:
             label += f" {token}"
         else:
             label += f", value {int(token) + 1}"
-    if link := _LINKS.get(_links(stock).get(name) or ""):
+    if relative and (link := _LINKS.get(_links(stock).get(name) or "")):
         label += f" ({link})"
     return f"{fleet_label(stock, owner)}: {label}" if owner and fleet else capitalised(label)
 
@@ -210,7 +210,8 @@ def quantity_name(stock: Stock, name: str) -> tuple[str, str | None]:
         return series[name]
     if name in COMPONENTS or name.partition(":")[0] in COMPONENTS:
         return component_label(stock, name), None
-    return parameter_label(stock, name), None
+    # As a quantity, a linked parameter has its effective value and not its ratio or offset.
+    return parameter_label(stock, name, relative=False), None
 
 
 def quantity_label(stock: Stock, name: str) -> str:
