@@ -127,7 +127,7 @@ def bridge_outline(found: Bridge) -> str:
             "comparison with a published assessment."
         )
     steps = counted(len(found.runs) - 1, "step")
-    return f"The bridge goes from the previous assessment to the base case in {steps}."
+    return f"The bridge reaches the base case in {steps}."
 
 
 def bridge_effect(found: Bridge) -> str:

@@ -232,7 +232,8 @@ def production_finding(found: Diagnostics) -> str:
 def _relative(change: float) -> str:
     if change > 9:
         return "over ten times higher"
-    return f"{percent(abs(change))} {'higher' if change > 0 else 'lower'}"
+    size = "under 1%" if abs(change) < 0.01 else percent(abs(change))
+    return f"{size} {'higher' if change > 0 else 'lower'}"
 
 
 def leave_one_out_finding(found: Diagnostics) -> str:

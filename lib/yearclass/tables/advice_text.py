@@ -225,8 +225,9 @@ def _chance(value: float) -> str:
 
 
 def risk_note(risks: pd.DataFrame) -> str:
+    most = number(max(100 * risks["error"].max(), 0.1), 1)
     note = (
-        f"Simulation adds a standard error of at most {number(100 * risks['error'].max(), 1)} "
+        f"Simulation adds a standard error of at most {most} "
         "points, besides any error in the parameter draws."
     )
     if risks["shortfall_probability"].any():

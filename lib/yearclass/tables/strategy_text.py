@@ -108,13 +108,15 @@ def trade_off(stock: Stock, result: StrategyEvaluation) -> str:
     safe = found[found["final_below_limit"] <= 0.1]
     best = safe["average_catch"].idxmax() if len(safe) else found["final_below_limit"].idxmin()
     name, row = escape(case_label(stock, result.settings, str(best))), found.loc[best]
+    risk = f"10% chance of being below the limit at the end ({result.runs['year'].values[-1]})"
+    doubt = "" if result.converged else " The estimates behind these simulations did not converge."
     if len(safe):
         return (
-            "Of the simulated strategies with at most a 10% chance of ending below the limit, "
-            f"{name} catches most: {_catch(stock, row['average_catch'])} a year."
+            f"Of the simulated strategies with at most a {risk}, "
+            f"{name} catches most: {_catch(stock, row['average_catch'])} a year.{doubt}"
         )
     return (
-        "Every simulated strategy that fishes has more than a 10% chance of ending below the "
-        f"limit. The safest is {name}, at {percent(row['final_below_limit'])}, with an average "
-        f"catch of {_catch(stock, row['average_catch'])}."
+        f"Every simulated strategy that fishes has more than a {risk}. "
+        f"The safest is {name}, at {percent(row['final_below_limit'])}, with an average "
+        f"catch of {_catch(stock, row['average_catch'])}.{doubt}"
     )
