@@ -97,7 +97,7 @@ analyses:
   profiles:
     - {parameter: natural_mortality, lower: 0.1, upper: 0.3, points: 7}
     - {parameter: recruitment.steepness, lower: 0.5, upper: 0.95, points: 5}
-    - {parameter: recruitment.log_r0, lower: 9.3, upper: 10.5, points: 7}
+    - {parameter: recruitment.log_r0, lower: 8.6, upper: 10.1, points: 7}
   retrospectives: {peels: 5}
   tuning: false  # the printed CVs are already from a loess fit, and there are no compositions
   diagnostics: {jitter: 5, self_tests: 5}

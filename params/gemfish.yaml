@@ -102,7 +102,8 @@ model:
   depletion: {of: exploitable_biomass}
 
 fitting:
-  starts: 3
+  # Summer selectivity has no data, and several minima within a tenth of a unit.
+  starts: 12
 
 scenarios:
   no-priors:
@@ -146,6 +147,7 @@ scenarios:
 
 analyses:
   sensitivities:
+    starts: 2
     quantities: ["depletion[1994]", natural_mortality.male, natural_mortality]
   bridging:
     steps:

@@ -41,6 +41,10 @@ def _judged(passed: bool | None, good: str, bad: str, *, worst: str = FAIL) -> t
     return (PASS, good) if passed else (worst, bad)
 
 
+def _short(ratio: float) -> str:
+    return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:#.3g}"
+
+
 def _signed(value: float, form: str) -> str:
     return format(value, f"+{form}").replace("-", "−") if np.isfinite(value) else "–"
 
@@ -171,18 +175,18 @@ def _influence(found: "Diagnostics") -> Iterator[Check]:
             near = simple["index_rmse"] <= 1.2 * full["index_rmse"]
             verdict = (
                 INFORMS,
-                f"Catches alone explain the indices {'about as' if near else 'less'} well",
+                f"Catches alone explain the indices {'as well or nearly' if near else 'less well'}",
             )
         yield Check("production", "Production model", value, "No threshold", *verdict)
     if found.leave_one_out:
         table, (lower, upper) = found.leave_one_out.summary().iloc[1:], found.leave_one_out.interval
         depletion = table["depletion"][table["status"] == CONVERGED]
         value = (
-            f"Depletion {depletion.min():.0%} to {depletion.max():.0%}" if len(depletion) else "–"
+            f"Depletion {depletion.min():,.0%} to {depletion.max():,.0%}" if len(depletion) else "–"
         )
         if len(depletion):
             scale = table["scale"][depletion.index]
-            value += f"; biomass ×{scale.min():,.2f} to ×{scale.max():,.2f}"
+            value += f"; biomass ×{_short(scale.min())} to ×{_short(scale.max())}"
         value = _omitting(value, len(table) - len(depletion))
         bounded = np.isfinite(lower + upper)
         criterion = "Both within their 95% intervals"
@@ -197,7 +201,7 @@ def _influence(found: "Diagnostics") -> Iterator[Check]:
 def _self_test(found: "Diagnostics") -> Iterator[Check]:
     if not found.self_test:
         return
-    bias = found.self_test.summary()["bias"].map(lambda error: _signed(error, ".0%"))
+    bias = found.self_test.summary()["bias"].map(lambda error: _signed(error, "z.0%"))
     value = f"Biomass {bias['biomass']}, depletion {bias['depletion']}"
     value = _omitting(value, len(found.self_test.runs) - found.self_test.biomass.shape[1])
     criterion = f"Within {TOLERATED_BIAS:.0%} or two standard errors"
