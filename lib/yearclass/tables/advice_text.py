@@ -261,8 +261,9 @@ def yield_method(stock: Stock, changes: Mapping[str, Any] | None) -> str:
     chosen = advice_settings(stock, changes).yields or Yields()
     overrun = f" Catches are net of a {percent(chosen.overrun)} overrun." if chosen.overrun else ""
     return (
-        f"Following @francis1992, {chosen.replicates:,} stocks were simulated for {chosen.years} "
-        f"years, after {chosen.burn_in} to settle, under a constant catch and under a constant "
+        f"Following @francis1992cay, {chosen.replicates:,} stocks were simulated for "
+        f"{chosen.years} years, after {chosen.burn_in} to settle, under a constant catch and "
+        "under a constant "
         f"rate. Biomass was misjudged with a CV of {percent(chosen.biomass_cv)}. A harvest is safe "
         f"if {measure(stock)} is below {percent(stock.advice.limit)} of its unfished level no more "
         f"than {percent(chosen.risk)} of the time (@tbl-yields).{overrun}"
