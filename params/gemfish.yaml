@@ -160,6 +160,9 @@ analyses:
     - {parameter: recruitment.b0, lower: 12000, upper: 26000, points: 8}
   retrospectives: {life_history: short-lived}
   posterior:
+    # Small steps: the bound on M and the cap on exploitation make the surface stiff.
+    target_accept: 0.97
+    draws: 1200
     scenarios: [cv-estimated, cv-estimated-no-ages, correlated]
 
 advice:
