@@ -19,6 +19,8 @@ USUAL_CONDITION = 1e-5
 
 
 def suspicions(model: ModelSpec, tables: Mapping[str, pd.DataFrame]) -> Iterator[Suspicion]:
+    # Rows that are not fitted often hold placeholders.
+    tables = {name: rows[rows["use"]] if "use" in rows else rows for name, rows in tables.items()}
     for name, column in (("catch", "catch"), ("index", "value"), ("discards", "value")):
         for fleet, rows in tables[name].groupby("fleet") if name in tables else ():
             yield from _jumps(name, rows, column, f"of '{fleet}'")
