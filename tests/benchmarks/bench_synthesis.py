@@ -82,25 +82,23 @@ def bench_refits():
     limit = synthesis_seconds(name, machine_factor())
     base = yc.fit(shared("ss3", name))
     started = time.perf_counter()
-    tables = [
-        sensitivities(base, standard=True).table.iloc[1:],
-        profile(base, "recruitment.log_r0", points=9).table,
-        profile(base, "recruitment.steepness", points=9).table,
-        retrospective(base, peels=5).table.iloc[1:],
-    ]
-    tables.append(jitter(base, runs=max(50 - sum(map(len, tables)), 10)).table)
+    cases = sensitivities(base, standard=True).runs[1:] + retrospective(base, peels=5).runs[1:]
+    converged = [case.fit is not None and case.fit.converged for case in cases]
+    for parameter in ("recruitment.log_r0", "recruitment.steepness"):
+        converged.extend(profile(base, parameter, points=9).converged)
+    converged.extend(jitter(base, runs=max(50 - len(converged), 10)).runs["outcome"] != "failed")
     seconds = time.perf_counter() - started
-    yield Figure("kelp greenling, refits", sum(map(len, tables)), at_least=50)
-    yield Figure("kelp greenling, converged", sum(table["converged"].sum() for table in tables))
+    yield Figure("kelp greenling, refits", len(converged), at_least=50)
+    yield Figure("kelp greenling, converged", sum(converged))
     yield Figure("kelp greenling, wall", seconds, "s", at_most=round(limit))
 
 
 def bench_hake_posterior():
-    """The fit and posterior of Pacific hake: four chains of 500 draws."""
+    """The fit and posterior of Pacific hake: four chains of 1,400 draws."""
     started, cpu = time.perf_counter(), time.process_time()
     import yearclass as yc
 
-    posterior = yc.sample_posterior(yc.fit(shared("ss3", "hake_2018")), draws=500, warmup=300)
+    posterior = yc.sample_posterior(yc.fit(shared("ss3", "hake_2018")), draws=1400, warmup=300)
     seconds, cpu = time.perf_counter() - started, time.process_time() - cpu
     final = posterior.diagnostics("spawning_biomass").iloc[0]
     yield Figure("hake posterior, wall", seconds, "s", at_most=180)
