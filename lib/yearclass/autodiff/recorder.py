@@ -84,10 +84,11 @@ class Recorder:
 
     def sum(self, a: Slots) -> Slots:
         """Add along the last axis."""
-        n = math.prod(a.shape[:-1])
-        self._reserve(2 * n, a.size + n, a.size + n)
-        self._left[: a.size].reshape(a.shape)[...] = a
-        return self._run(op.SUMS, op.SUM, n, a.shape[-1], n).reshape(a.shape[:-1])
+        shape, size = a.shape[:-1], a.size
+        n = math.prod(shape)
+        self._reserve(2 * n, size + n, size + n)
+        self._left[:size] = a.ravel()
+        return self._run(op.SUMS, op.SUM, n, a.shape[-1], n).reshape(shape)
 
     def product(self, a: Slots, b: Slots) -> Slots:
         """A dense matrix product, (row, term) by (term, column)."""

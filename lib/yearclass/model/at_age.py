@@ -16,19 +16,22 @@ class AtAgeTable:
     """
 
     def __init__(self, rows: pd.DataFrame, column: str, model: ModelSpec) -> None:
-        rows = rows[rows["age"].between(model.ages.first, model.ages.last)]
-        fleet = rows["fleet"].fillna("") if "fleet" in rows else ""
-        rows = rows.assign(fleet=fleet, year=rows["year"].fillna(-np.inf))
-        rows = rows.sort_values(["fleet", "sex", "year", "age"])
-        self.n_ages = len(model.ages.range)
+        age, values = rows["age"].to_numpy(), rows[column].to_numpy()
+        year, sex = np.nan_to_num(rows["year"].to_numpy(), nan=-np.inf), rows["sex"].to_numpy()
+        fleet = rows["fleet"].to_numpy(na_value="") if "fleet" in rows else np.full(len(rows), "")
+        order = np.lexsort((age, year))
+        order = order[(age[order] >= model.ages.first) & (age[order] <= model.ages.last)]
+        members: dict[tuple[str, str], list[int]] = {}
+        for at in order.tolist():
+            members.setdefault((fleet[at], sex[at]), []).append(at)
+        n_ages = len(model.ages.range)
         self.sexes = SEXES if model.sexes == 2 else ("combined",)
         self.series = {
-            key: (
-                own["year"].to_numpy()[:: self.n_ages].tolist(),
-                own[column].to_numpy().reshape(-1, self.n_ages),
-            )
-            for key, own in rows.groupby(["fleet", "sex"])
+            key: (year[own[::n_ages]].tolist(), values[own].reshape(-1, n_ages))
+            for key, own in members.items()
         }
+        self.years: list[float] = np.unique(year).tolist()
+        """Those in which any values change."""
 
     def period(self, year: int, fleet: str | None = None) -> tuple[tuple[str, str, int], ...]:
         """Which rows apply to each sex. It is equal in years with the same values."""

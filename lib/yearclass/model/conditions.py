@@ -122,9 +122,9 @@ def combine(function: Callable[[list[Any]], Any], bundles: Sequence[Bundle]) -> 
 
 def per_cell(value: Array) -> Array:
     """A scalar for each draw, shaped to multiply (sex, age)."""
-    return np.reshape(value, (*np.shape(value), 1, 1))
+    return np.full((1, 1), value) if isinstance(value, float | int) else value[..., None, None]
 
 
 def total(cells: Array) -> Array:
     """The sum over sex and age."""
-    return np.sum(cells, axis=(-2, -1))
+    return cells.sum(axis=(-2, -1))

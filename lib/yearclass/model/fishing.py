@@ -83,7 +83,7 @@ def _mean_survival(log_survival: Array) -> Array:
 
 
 def _fishing_mortality(rates: Array, conditions: Conditions) -> Array:
-    return np.sum(per_cell(rates) * conditions.gear["dead", "numbers"], axis=-3)
+    return (per_cell(rates) * conditions.gear["dead", "numbers"]).sum(axis=-3)
 
 
 def _match_catch(numbers: Array, conditions: Conditions, catch: Array, part: Part) -> Array:
@@ -101,14 +101,14 @@ def _match_catch(numbers: Array, conditions: Conditions, catch: Array, part: Par
     def capped(rate: Array, knee: float, cap: float) -> Array:
         return cap + (rate - cap) * expit(30 * (knee - rate))
 
-    fished = catch > 0
+    fished, wanted = catch > 0, catch.sum(axis=-1)
     rough = catch / (vulnerable(np.exp(-0.5 * natural)) + 0.1 * catch + 1e-30)
     rates = -np.log(1 - capped(rough, 0.95, 0.95)) * fished
     for _ in range(rules.iterations - 1):
         # Mortality is kept negative here, which spares the tape a change of sign in every cell.
         fishing = _fishing_mortality(-rates, conditions)
-        taken = np.sum(rates * vulnerable(_mean_survival(fishing - natural)), axis=-1)
-        scale = per_cell(np.sum(catch, axis=-1) / (taken + 1e-4))
+        taken = (rates * vulnerable(_mean_survival(fishing - natural))).sum(axis=-1)
+        scale = per_cell(wanted / (taken + 1e-4))
         needed = catch / (vulnerable(_mean_survival(scale * fishing - natural)) + 1e-4)
         rates = capped(needed, 0.95 * rules.max_rate, rules.max_rate) * fished
     return rates
@@ -129,10 +129,10 @@ def _pulses(
             wanted = catch[..., fleets] / (vulnerable + 1e-30)  # type: ignore[index]
         else:
             wanted = rates[..., fleets]
-        over = np.maximum(np.sum(wanted, axis=-1, keepdims=True) / rules.max_rate, 1.0)
+        over = np.maximum(wanted.sum(axis=-1, keepdims=True) / rules.max_rate, 1.0)
         allowed = wanted / over
         dead = conditions.gear["dead", "numbers"][..., fleets, :, :]
-        escapement[time] = 1 - np.sum(per_cell(allowed) * dead, axis=-3)
+        escapement[time] = 1 - (per_cell(allowed) * dead).sum(axis=-3)
         left, excess = left * escapement[time], excess + np.log(over[..., 0]) ** 2
         for at, fleet in enumerate(fleets.tolist()):
             taken[fleet], before[fleet] = allowed[..., at], alive

@@ -81,11 +81,13 @@ class Model:
         if initial := [name for name, fleet in self.spec.fleets.items() if fleet.initial_catch]:
             tables["initial_catch"] = pd.DataFrame({"fleet": initial, "use": True})
         for name in (each for each in ("catch", "initial_catch", *OBSERVATIONS) if each in tables):
-            by_fleet = dict(iter(tables[name].groupby("fleet", sort=False)))
-            for fleet in (each for each in self.spec.fleets if each in by_fleet):
-                rows = by_fleet[fleet].reset_index(drop=True)
-                if "year" in rows:
-                    rows = rows.sort_values("year", kind="stable", ignore_index=True)
+            table = tables[name]
+            fleets, present = pd.factorize(table["fleet"].to_numpy())
+            years = table["year"].to_numpy() if "year" in table else np.zeros(len(table))
+            for fleet in (each for each in self.spec.fleets if each in present):
+                own = np.flatnonzero((present == fleet)[fleets])
+                rows = table.take(own[np.argsort(years[own], kind="stable")])
+                rows.index = pd.RangeIndex(len(own))
                 if self.weight(f"{name}:{fleet}") == 0:
                     rows = rows.assign(use=False)
                 yield series.FleetRows(name, fleet, rows, self.spec)

@@ -39,6 +39,8 @@ class Ogive:
         if self.length is not None and size is not None:
             over_lengths = (size.key @ self.length[:, :, None])[..., 0]
         mean = _product(self.age, over_lengths)
+        if getattr(mean, "shape", ()) == shape:
+            return mean
         return np.broadcast_to(1.0 if mean is None else mean, shape)
 
 

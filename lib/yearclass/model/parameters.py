@@ -43,6 +43,7 @@ class ParameterTable:
         self.parameters = {
             name: node for name, node in self.nodes.items() if isinstance(node, Parameter)
         }
+        self.varying = [each for each in self.parameters.values() if each.varies]
         held = {name for name in self.nodes if name.startswith(tuple(f"{each}." for each in idle))}
         for name in self.parameters.keys() - held:
             held -= set(self._with_bases(name))

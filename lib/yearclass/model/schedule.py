@@ -1,5 +1,6 @@
 """The conditions of each year, built from the parameters and shared among years that are alike."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -149,6 +150,20 @@ class Schedule:
 
     def conditions(self, year: int, *, gear_years: Sequence[int] = ()) -> Conditions:
         """The conditions of `year`, optionally with fleets' curves averaged over other years."""
+        key = ("conditions", self._period(year), *gear_years)
+        return self._once(key, lambda: self._conditions(year, gear_years))
+
+    def _period(self, year: int) -> Hashable:
+        """A key that is equal in years when nothing differs."""
+        table = self.values.table
+        return (
+            *(table.period_of(each, year) for each in table.varying),
+            *(bisect_right(each.years, year) for each in self.curves.tables.values()),
+            self.lengths and self.lengths.period(year),
+            self.cohort_sizes and year,
+        )
+
+    def _conditions(self, year: int, gear_years: Sequence[int]) -> Conditions:
         without_curve = self._without_curve(year, gear_years)
         values, period = self.values, self.values.table.period
         changed = tuple(period(f"recruitment.{key}", year) for key in ("log_r0", "r0", "steepness"))

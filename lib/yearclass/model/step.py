@@ -53,7 +53,7 @@ class Year:
     def exposure(self) -> Array:
         """The share of start-of-year fish that each fleet's rate acts on, (fleet, sex, age)."""
         share = self.mortality.exposure()
-        shape = np.shape(share)
+        shape = share.shape
         return np.broadcast_to(share, (*shape[:-3], len(self.conditions.rules.fleets), *shape[-2:]))
 
     def numbers_at(self, timing: float, *, recruited_only: bool = False) -> Array:
@@ -178,7 +178,9 @@ def _with_recruits(state: State, recruits: Array, conditions: Conditions) -> Sta
     arrivals = per_cell(recruits) * conditions.sex_ratio[..., :, None]
 
     def joined(numbers: Array) -> Array:
-        shape = np.broadcast_shapes(np.shape(arrivals)[:-1], np.shape(numbers)[:-1])
+        if arrivals.shape[:-1] == numbers.shape[:-1]:  # as in a fit, where this saves much time
+            return np.concatenate([arrivals, numbers[..., 1:]], axis=-1)
+        shape = np.broadcast_shapes(arrivals.shape[:-1], numbers.shape[:-1])
         older = np.broadcast_to(numbers[..., 1:], (*shape, np.shape(numbers)[-1] - 1))
         return np.concatenate([np.broadcast_to(arrivals, (*shape, 1)), older], axis=-1)
 
@@ -211,7 +213,7 @@ def _alive(
 
 def grow_older(survivors: Array) -> Array:
     plus_group = survivors[..., -2:-1] + survivors[..., -1:]
-    empty = np.zeros(np.shape(plus_group))
+    empty = np.zeros(plus_group.shape)
     return np.concatenate([empty, survivors[..., :-2], plus_group], axis=-1)
 
 

@@ -14,12 +14,18 @@ class Ageing:
 
     def __init__(self, model: ModelSpec, tables: Mapping[str, pd.DataFrame]) -> None:
         self.ages = np.array(model.ages.range)
-        self.definitions = {
-            key: rows
-            for name in ("ageing_sd", "ageing_error")
-            if name in tables
-            for key, rows in tables[name].groupby("key")
-        }
+        self.normal: dict[str, tuple[np.ndarray, np.ndarray]] = {}
+        """The mean and SD of the age read, by true age."""
+        if (rows := tables.get("ageing_sd")) is not None:
+            keys, age, mean, sd = (rows[name].to_numpy() for name in ("key", "age", "mean", "sd"))
+            mean = np.where(np.isnan(mean), age + 0.5, mean)
+            for key in set(keys):
+                own = np.flatnonzero((keys == key) & (age >= self.ages[0]) & (age <= self.ages[-1]))
+                own = own[np.argsort(age[own])]
+                self.normal[key] = mean[own], sd[own]
+        self.tabled = {}
+        if "ageing_error" in tables:
+            self.tabled = dict(iter(tables["ageing_error"].groupby("key")))
 
     def matrix(
         self, key: str | None, bins: np.ndarray, agreement: float | None = None
@@ -27,13 +33,10 @@ class Ageing:
         """The chance of each bin given the true age, (age, bin). The end bins hold the tails."""
         if key is None and agreement is not None:
             return _normal(self.ages + 0.5, np.array(sd_from_agreement(agreement)), bins)
-        rows = self.definitions.get(key or "default")
-        if rows is None:
-            return _into_bins(self.ages, bins)
-        if "sd" in rows:
-            rows = rows.set_index("age").loc[self.ages]
-            mean = np.where(rows["mean"].isna(), self.ages + 0.5, rows["mean"])
-            return _normal(mean, rows["sd"].to_numpy(), bins)
+        key = key or "default"
+        if (rows := self.tabled.get(key)) is None:
+            normal = self.normal.get(key)
+            return _normal(*normal, bins) if normal else _into_bins(self.ages, bins)
         chance = rows.pivot(index="true_age", columns="read_age", values="probability").fillna(0)
         return chance.loc[self.ages].to_numpy() @ _into_bins(chance.columns.to_numpy(), bins)
 

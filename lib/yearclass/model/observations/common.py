@@ -1,5 +1,6 @@
 """What every type of data shares."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -8,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from yearclass.forms import Array
+from yearclass.model.conditions import Part
 from yearclass.model.growth import Size
 from yearclass.model.history import History
 from yearclass.model.schedule import Selection
+
+Event = tuple[int, float | None, Part]
 
 
 @dataclass(frozen=True)
@@ -56,15 +60,21 @@ class Sampled:
     timing: float
 
 
+def events_of(rows: pd.DataFrame, usual_timing: float | None = None) -> list[Event]:
+    """Each row's year, timing and partition. A table with no partitions is of retained fish."""
+    timings = [usual_timing if math.isnan(each) else each for each in rows["timing"].tolist()]
+    parts: Any = rows["partition"].tolist() if "partition" in rows else ["retained"] * len(rows)
+    return list(zip(rows["year"].tolist(), timings, parts, strict=True))
+
+
 def by_sample(
-    history: History, fleet: str, rows: pd.DataFrame, compute: Callable[[Sampled], Array]
+    history: History, fleet: str, events: Sequence[Event], compute: Callable[[Sampled], Array]
 ) -> Array:
-    """Predict `rows` (with `year`, `timing` and `partition`) in groups that are alike."""
+    """Predict a row for each event, in groups that are alike."""
     schedule = history.schedule
-    events = list(zip(rows["year"], rows["timing"].fillna(-1), rows["partition"], strict=True))
     details: dict[Hashable, Any] = {}
     for year, given, part in dict.fromkeys(events):
-        when, timing = history.sampling_times(fleet, None if given < 0 else given)
+        when, timing = history.sampling_times(fleet, given)
         selection, size = schedule.selection(fleet, year, timing, part), schedule.size(year, timing)
         weight = schedule.weight(year, timing, fleet)
         key = (selection, id(size), weight, *schedule.maturity(year, timing))

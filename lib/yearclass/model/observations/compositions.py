@@ -10,7 +10,14 @@ from yearclass.errors import InputError, Problem
 from yearclass.forms import Array
 from yearclass.model.history import History
 from yearclass.model.observations.ageing import Ageing
-from yearclass.model.observations.common import Prediction, Sampled, by_sample, in_groups, plain
+from yearclass.model.observations.common import (
+    Prediction,
+    Sampled,
+    by_sample,
+    events_of,
+    in_groups,
+    plain,
+)
 from yearclass.model.observations.pooling import length_bin_matrix, pooling_matrix, targets
 from yearclass.model.observations.series import FleetRows
 from yearclass.stock.fleets import Compositions
@@ -39,7 +46,8 @@ class CompositionData:
         self.settings: Compositions = source.settings
         self.column = COMPOSITIONS[source.name]
         rows, sample = source.rows, sample_numbers(source.rows)
-        self.bins = np.unique(rows[self.column])
+        sizes = rows[self.column].to_numpy()
+        self.bins = np.unique(sizes)
         self.floor_bin = self.settings.minimum is not None
         if self.floor_bin:
             self.bins = np.append(self.bins[0] - 1, self.bins)
@@ -47,13 +55,12 @@ class CompositionData:
         self.samples = (
             rows.iloc[first].drop(columns=[self.column, "proportion"]).reset_index(drop=True)
         )
-        self.sexes = np.where(self.samples["joint"], "joint", self.samples["sex"])
-        self.observed = np.zeros((len(first), self.model.sexes, len(self.bins)))
-        male, bin_at = (
-            (rows["sex"] == "male").to_numpy(int),
-            np.searchsorted(self.bins, rows[self.column]),
+        self.sexes = np.where(
+            self.samples["joint"].to_numpy(), "joint", self.samples["sex"].to_numpy()
         )
-        self.observed[sample, male, bin_at] = rows["proportion"]
+        self.observed = np.zeros((len(first), self.model.sexes, len(self.bins)))
+        male, bin_at = 1 * (rows["sex"].to_numpy() == "male"), np.searchsorted(self.bins, sizes)
+        self.observed[sample, male, bin_at] = rows["proportion"].to_numpy()
         scaled = self.samples["sample_size"].to_numpy() * self.settings.sample_size_scale
         self.n = np.maximum(scaled, self.settings.min_sample_size)
         self.groups = self._groups(self.settings)
@@ -130,7 +137,10 @@ class CompositionData:
                 caught = caught + (at_length if ogive.length is None else at_length * ogive.length)
             return caught
 
-        return self._share(by_sample(history, self.fleet, self.samples, compute)) @ into_bins
+        return (
+            self._share(by_sample(history, self.fleet, events_of(self.samples), compute))
+            @ into_bins
+        )
 
     def _ages(self, history: History) -> Array:
         def all_lengths(sampled: Sampled) -> Array:
@@ -153,7 +163,7 @@ class CompositionData:
             least = self.samples["length_min"]
             limits = np.column_stack([least, self.samples["length_max"].fillna(least)])
         compute = some_lengths if conditional else all_lengths
-        true = self._share(by_sample(history, self.fleet, self.samples, compute))
+        true = self._share(by_sample(history, self.fleet, events_of(self.samples), compute))
         return in_groups(self.keys, lambda rows: true[rows] @ self.ageing[self.keys[rows[0]]])
 
     def _share(self, caught: Array) -> Array:

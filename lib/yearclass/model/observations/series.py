@@ -9,7 +9,14 @@ import pandas as pd
 from yearclass.forms import Array
 from yearclass.model.conditions import total
 from yearclass.model.history import History
-from yearclass.model.observations.common import Prediction, Sampled, by_sample, in_groups, plain
+from yearclass.model.observations.common import (
+    Prediction,
+    Sampled,
+    by_sample,
+    events_of,
+    in_groups,
+    plain,
+)
 from yearclass.stock.specification import ModelSpec
 
 
@@ -33,7 +40,7 @@ class FleetRows:
     def compare(self, history: History, expected: Array, cv: Array | None = None) -> Prediction:
         rows, likelihood = self.rows, self.settings.likelihood
         cv = rows["cv"].to_numpy() + self.settings.added_cv if cv is None else cv
-        used, observed = np.flatnonzero(rows["use"]), rows["value"].to_numpy()
+        used, observed = np.flatnonzero(rows["use"].to_numpy()), rows["value"].to_numpy()
         arguments = history.values.arguments(f"{self.path}.likelihood", likelihood)
         terms = np.zeros(0)
         if len(used):
@@ -79,7 +86,7 @@ class Index(FleetRows):
         )
 
     def _catchability(self, history: History, abundance: Array, cv: Array) -> Array:
-        values, index, years = history.values, self.settings, self.rows["year"]
+        values, index, years = history.values, self.settings, self.rows["year"].tolist()
         if index.q:
             return np.stack([values(f"{self.path}.q", year) for year in years])
         name = f"{self.path}.log_q"
@@ -127,9 +134,7 @@ class Index(FleetRows):
                 return np.sum(counted("numbers")[:, 0], axis=-1) / total(counted("numbers"))
             return total(counted(index.quantity))
 
-        timing = self.rows["timing"].fillna(np.nan if index.timing is None else index.timing)
-        samples = self.rows.assign(timing=timing, partition="retained")
-        return by_sample(history, self.fleet, samples, compute)
+        return by_sample(history, self.fleet, events_of(self.rows, index.timing), compute)
 
 
 class Discards(FleetRows):
@@ -166,7 +171,7 @@ class MeanSize(FleetRows):
                 counted = sampled.numbers * schedule.per_fish(sampled.selection, *when)
                 return total(summed) / total(counted)
 
-            return by_sample(history, self.fleet, self.rows.iloc[positions], compute)
+            return by_sample(history, self.fleet, events_of(self.rows.iloc[positions]), compute)
 
         return self.compare(history, in_groups(quantities, of_one_quantity))
 
@@ -176,14 +181,19 @@ class Catch(FleetRows):
 
     def predict(self, history: History) -> Prediction:
         fleet, at = self.model.fleets[self.fleet], self.model.fisheries.index(self.fleet)
-        observed, cv = self.rows["catch"].to_numpy(), self.rows["cv"].fillna(fleet.catch_cv)
+        observed, cv = self.rows["catch"].to_numpy(), self.rows["cv"].to_numpy()
+        cv = np.where(np.isnan(cv), fleet.catch_cv, cv)
         expected = history.retained[self.rows["year"].to_numpy() - self.model.years.first, at]
-        used = np.flatnonzero(self.rows["use"] & (observed > 0))
+        used = np.flatnonzero(self.rows["use"].to_numpy() & (observed > 0))
         nll = None
         if len(used) and self.model.fishing.method == "continuous":
-            nll = np.sum(_catch_nll(self, observed[used], expected[used], cv.to_numpy()[used]))
-        rows = self.rows.rename(columns={"catch": "observed"}).assign(cv=cv)
-        return Prediction(nll, lambda: rows.assign(expected=plain(expected)))
+            nll = np.sum(_catch_nll(self, observed[used], expected[used], cv[used]))
+
+        def table() -> pd.DataFrame:
+            rows = self.rows.rename(columns={"catch": "observed"})
+            return rows.assign(cv=cv, expected=plain(expected))
+
+        return Prediction(nll, table)
 
 
 class InitialCatch(FleetRows):

@@ -8,7 +8,14 @@ import pandas as pd
 from yearclass.forms import Array
 from yearclass.model.history import History
 from yearclass.model.observations.ageing import Ageing
-from yearclass.model.observations.common import Prediction, Sampled, by_sample, in_groups, plain
+from yearclass.model.observations.common import (
+    Prediction,
+    Sampled,
+    by_sample,
+    events_of,
+    in_groups,
+    plain,
+)
 from yearclass.model.observations.series import FleetRows
 
 EMPTY = 1e-6
@@ -66,7 +73,8 @@ class SizeAtAge:
             ]
             return sampled.numbers[:, None] * np.stack(powers)
 
-        return by_sample(history, fleet, self.samples.iloc[samples], compute) @ self.ageing[key]
+        events = events_of(self.samples.iloc[samples])
+        return by_sample(history, fleet, events, compute) @ self.ageing[key]
 
 
 class AgedFish(FleetRows):
