@@ -1,9 +1,11 @@
-"""Load one compiled module of a large package without the rest."""
+"""Ways to load no more of a large package than is needed."""
 
 import importlib.machinery
 import importlib.util
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -29,3 +31,16 @@ def compiled_module(name: str) -> Any:
             sys.modules.pop(name, None)  # or its package, imported later, would not adopt it
             _loaded[name] = module
         return _loaded[name]
+
+
+@contextmanager
+def hidden(name: str) -> Iterator[None]:
+    """Make a package that is not yet loaded look absent to the imports in this block."""
+    if name in sys.modules:
+        yield
+        return
+    sys.modules[name] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        del sys.modules[name]

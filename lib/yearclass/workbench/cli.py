@@ -6,12 +6,14 @@ import os
 import signal
 import sys
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import yearclass
+from yearclass import imports
 from yearclass.errors import AnalysisError, InputError, Problem
 from yearclass.kin.commands import find_kin, simulate_kin
 
@@ -137,10 +139,12 @@ def fit(
     jobs: Jobs = None,
 ) -> None:
     """Fit the model once and print a summary."""
-    gc.disable()  # collecting during the imports takes a tenth of a short fit's time
-    from yearclass import parallel
-    from yearclass.workbench import fitting
-
+    # Collecting garbage during the imports, and pandas loading Arrow, each take a tenth of a short
+    # fit's time. Only a scenario's retuning needs Arrow, for the tables that its workers return.
+    gc.disable()
+    with imports.hidden("pyarrow") if scenario is None else nullcontext():
+        from yearclass import parallel
+        from yearclass.workbench import fitting
     gc.freeze()
     gc.enable()
     parallel.configure(jobs=jobs)

@@ -1,6 +1,6 @@
 """The control file, from front to back."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,8 +32,7 @@ _OTHER_CURVES = {
 }
 
 
-@dataclass(frozen=True)
-class DeviationRun:
+class DeviationRun(NamedTuple):
     """Recruitment deviations for consecutive years. `values` are replaced from a par file."""
 
     first_year: int
@@ -46,8 +45,7 @@ class DeviationRun:
         return cls(first_year, last_year, phase, [0.0] * (last_year - first_year + 1))
 
 
-@dataclass(frozen=True)
-class RecruitmentDeviations:
+class RecruitmentDeviations(NamedTuple):
     """`late` runs from the end of `main` to the end of the forecast."""
 
     option: int
@@ -62,16 +60,14 @@ class RecruitmentDeviations:
     line: int
 
 
-@dataclass(frozen=True)
-class Recruitment:
+class Recruitment(NamedTuple):
     curve: int
     equilibrium_on_curve: bool
     parameters: dict[str, Parameter]
     deviations: RecruitmentDeviations
 
 
-@dataclass(frozen=True)
-class Control:
+class Control(NamedTuple):
     file: str
     calendar: Calendar
     biology: Biology

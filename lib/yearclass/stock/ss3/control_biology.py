@@ -1,6 +1,6 @@
 """The first part of the control file: blocks, mortality, growth and reproduction."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _OTHER_GROWTH = {
 }
 
 
-@dataclass(frozen=True)
-class Structure:
+class Structure(NamedTuple):
     """The counts that say how many parameter lines follow."""
 
     empirical_weights: bool
@@ -35,16 +34,14 @@ class Structure:
     settlement_line: int
 
 
-@dataclass(frozen=True)
-class Mortality:
+class Mortality(NamedTuple):
     option: int
     names: tuple[str, ...]
     ages: tuple[float, ...] = ()
     by_age: np.ndarray | None = None
 
 
-@dataclass(frozen=True)
-class Growth:
+class Growth(NamedTuple):
     option: int
     names: tuple[str, ...]
     young_age: float
@@ -54,8 +51,7 @@ class Growth:
     spread: int
 
 
-@dataclass(frozen=True)
-class Biology:
+class Biology(NamedTuple):
     """`by_sex` holds each sex's parameters by name; `lines` all of them, in the file's order."""
 
     structure: Structure

@@ -1,7 +1,7 @@
 """The control file's sections on fleets: fishing mortality, catchability and selectivity."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,8 +55,7 @@ _LINK_EXTRAS = {
 }
 
 
-@dataclass(frozen=True)
-class Fishing:
+class Fishing(NamedTuple):
     """`estimated` gives the starting value and phase of fleets whose F's are parameters."""
 
     method: int
@@ -68,8 +67,7 @@ class Fishing:
     ballpark_line: int
 
 
-@dataclass(frozen=True)
-class Catchability:
+class Catchability(NamedTuple):
     link: int
     link_target: int
     bias_adjusted: bool
@@ -78,8 +76,7 @@ class Catchability:
     line: int
 
 
-@dataclass(frozen=True)
-class Selectivity:
+class Selectivity(NamedTuple):
     """One fleet's curve on one axis. `special` is a mirrored fleet or a count."""
 
     axis: str

@@ -1,6 +1,7 @@
 """The data file: dimensions, fleets and observations, still in SS3's codes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,7 @@ INDEX_UNITS = {
 _OTHER_INDEX_UNITS = {35: "parameter deviations"}
 
 
-@dataclass(frozen=True)
-class Fleet:
+class Fleet(NamedTuple):
     name: str
     kind: int
     whole_year: bool
@@ -35,8 +35,7 @@ class Fleet:
         return self.kind <= 2
 
 
-@dataclass(frozen=True)
-class Dimensions:
+class Dimensions(NamedTuple):
     first_year: int
     last_year: int
     n_seasons: int
@@ -49,8 +48,7 @@ class Dimensions:
     fleets: tuple[Fleet, ...]
 
 
-@dataclass(frozen=True)
-class CompositionRules:
+class CompositionRules(NamedTuple):
     """How one fleet's compositions are pooled, padded and scored."""
 
     tail: float
@@ -62,8 +60,7 @@ class CompositionRules:
     min_sample_size: float
 
 
-@dataclass(frozen=True)
-class Compositions:
+class Compositions(NamedTuple):
     bins: np.ndarray
     rules: tuple[CompositionRules, ...]
     rows: Rows

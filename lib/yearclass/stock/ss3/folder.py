@@ -1,7 +1,7 @@
 """Finding and reading the files of an SS3 folder."""
 
-from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from yearclass.stock.ss3.weights import read_weights
 PAR_NAMES = ("ss3.par", "ss.par")
 
 
-@dataclass(frozen=True)
-class Folder:
+class Folder(NamedTuple):
     """Everything read, with the problems found so far.
 
     `estimated_f` maps (fleet, year) to the value of each F that is a parameter.

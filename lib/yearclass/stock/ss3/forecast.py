@@ -1,6 +1,7 @@
 """forecast.ss: reference points and the forecast, with every year made a calendar year."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,7 @@ from yearclass.stock.ss3.tokens import Rows, Tokens
 Years = tuple[int, int]
 
 
-@dataclass(frozen=True)
-class Benchmarks:
+class Benchmarks(NamedTuple):
     option: int
     msy_option: int
     spr_target: float

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from yearclass.stock.ss3.tokens import Tokens
 
@@ -56,8 +57,7 @@ class Deviations:
     values: list[float]
 
 
-@dataclass(frozen=True)
-class Calendar:
+class Calendar(NamedTuple):
     """What time-varying parameters need to know of the model."""
 
     first_year: int

@@ -1,14 +1,13 @@
 """starter.ss: the names of the other files, and a few switches that change the objective."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from yearclass.stock.ss3.tokens import Tokens
 
 _CONVERT = "Convert the model to 3.30 with SS3's ss_trans, then use the .ss_new files."
 
 
-@dataclass(frozen=True)
-class Starter:
+class Starter(NamedTuple):
     data_file: str
     control_file: str
     start_from_par: bool

@@ -74,7 +74,7 @@ def _runs(writer: Writer) -> list[DeviationRun]:
     """The runs of deviations that act within the model's years."""
     given, last_year = writer.control.recruitment.deviations, writer.size.last_year
     count = max(last_year - given.late.first_year + 1, 0)
-    late = replace(given.late, last_year=last_year, values=given.late.values[:count])
+    late = given.late._replace(last_year=last_year, values=given.late.values[:count])
     if any(given.late.values[count:]) and not _is_estimated(writer, late):
         writer.refuse("fixed recruitment deviations in forecast years", given.line)
 
