@@ -44,7 +44,8 @@ class AnalysisError(RuntimeError):
 def suggest(word: object, choices: Iterable[object]) -> str:
     """A remedy for an unknown name: the nearest known one, or else the list."""
     names = [str(choice) for choice in choices]
-    if nearest := get_close_matches(str(word), names, n=1):
+    same_letters = [name for name in names if name.casefold() == str(word).casefold()]
+    if nearest := same_letters or get_close_matches(str(word), names, n=1):
         return f"Did you mean '{nearest[0]}'?"
     if not names:
         return "There are none to choose from."

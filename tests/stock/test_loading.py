@@ -64,6 +64,8 @@ def test_zero_catches_and_zero_proportions_are_ordinary(load):
     ("file", "old", "new", "line", "words"),
     [
         ("catch", "trawl,30", "trawl,-30", 4, "-30 is negative"),
+        ("index", "2003,trawl", "2003,TRAWL", 3, "Did you mean 'trawl'?"),
+        ("params", "format: 1", "format:\xa01", 1, "no-break space"),
         ("catch", "2005,trawl,25\n", "2005,trawl,25\n2003,trawl,5\n", 7, "already a row"),
         ("catch", "2003,trawl,30\n", "", 3, "no catch for 2003"),
         ("catch", "2003,trawl,30", "2003,trawl,NA", 3, "no catch for 2003"),
@@ -99,6 +101,26 @@ def test_a_mistake_names_its_file_line_and_remedy(load, file, old, new, line, wo
     found = [each for each in caught.value.problems if words in str(each)]
     assert found, caught.value
     assert (found[0].file.endswith(name), found[0].line) == (True, line)
+
+
+def test_sexes_and_partitions_may_be_in_any_case(load):
+    table = "year,fleet,sex,partition,sample_size,20,30\n2003,trawl,F,Retained,50,7,3\n"
+    table += "2003,trawl,MALE,ALL,50,7,3\n"
+    stock = load(
+        params=("  ages:", "  sexes: 2\n  ages:"),
+        length_compositions=(TABLES["length_compositions"], table),
+    )
+    rows = stock.data["length_compositions"].drop_duplicates("sex")
+    assert rows[["sex", "partition"]].values.tolist() == [["female", "retained"], ["male", "all"]]
+
+
+def test_a_quoted_format_is_read(load):
+    assert load(params=("format: 1", 'format: "1"')) == load()
+
+
+def test_a_table_cut_down_to_its_header_is_a_warning(load):
+    with pytest.warns(UserWarning, match=r"index\.csv: The table has no values"):
+        load(index=(TABLES["index"], "year,fleet,value,cv\n"))
 
 
 def test_mistakes_in_several_files_are_listed_at_once(load):

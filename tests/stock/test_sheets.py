@@ -60,6 +60,7 @@ ORDINARY = {
     "empty rows": CLEAN.replace("\n", "\n,,\n \n"),
     "empty column": CLEAN.replace("\n", ",\n"),
     "footnotes": CLEAN + "Total,,1234.5\n\n* Provisional, see text\nSource: logbooks, 2018\n",
+    "row of dashes": CLEAN.replace("catch\n", "catch\n,-,-\n"),
     "numbered footnote": CLEAN + "1979 is provisional\n",
     "marked values": CLEAN.replace("1979", "1979*").replace(".5", ".5†"),
     "comments": CLEAN.replace("1979", "#1979,trawl,5\n1979"),
@@ -68,6 +69,11 @@ ORDINARY = {
     "exponents": CLEAN.replace("1234.5", "1.2345E+03").replace("1978", "1978.0"),
     "code fence": f"```csv\n{CLEAN}```\n",
 }
+
+
+def test_a_total_that_also_sums_the_ages_is_passed_over(read):
+    rows = read("year,age,proportion\n1990,1,0.4\n1990,2,0.6\nTotal,3,1\n", AGES)
+    assert rows["proportion"].tolist() == [0.4, 0.6]
 
 
 @pytest.mark.parametrize("form", ORDINARY)

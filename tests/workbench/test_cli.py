@@ -38,6 +38,13 @@ def test_help_imports_nothing_heavy():
     assert all(name in done.stdout for name in ("run", "fit", "check", "init", "import-ss3"))
 
 
+def test_a_fit_is_the_same_without_arrow(yearclass):
+    command = [sys.executable, "-X", "importtime", "-m", "yearclass", "fit", SMALL_SS3]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "pyarrow.lib" not in done.stderr
+    assert done.stdout == yearclass("fit", SMALL_SS3)[1]
+
+
 def test_a_new_stock_checks_and_fits_as_it_stands(yearclass):
     assert yearclass("new", "lotte été")[0] == 0
     assert "No problems found" in yearclass("check", "lotte été")[1]

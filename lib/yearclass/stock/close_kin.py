@@ -11,6 +11,7 @@ from yearclass.errors import suggest
 from yearclass.forms.ring_counts import nominal_age, reading_probability
 from yearclass.stock.parameter import Parameter, Section
 from yearclass.stock.sheets import Column, Layout
+from yearclass.stock.sheets.layout import SEX_WORDS, words
 
 if TYPE_CHECKING:
     from yearclass.stock.specification import ModelSpec
@@ -31,12 +32,16 @@ IMPLAUSIBLE = 1e-4
 # Kin pairs measure absolute numbers, so here `model.units.numbers` is more than a label.
 ANIMALS_PER_UNIT = {"animals": 1.0, "fish": 1.0, "thousands": 1e3, "millions": 1e6}
 
+CHOICES = {
+    ("kin_samples", "sex"): ("female", "male"),
+    ("kin_pairs", "kinship"): ("parent_offspring", "full_sibling", *SIDED, "half_sibling"),
+}
 LAYOUTS = {
     "kin_samples": Layout(
         [
             Column("sample", "text", required=True),
             Column("year", "year", required=True),
-            Column("sex", "text", required=True),
+            Column("sex", "text", required=True, words=SEX_WORDS),
             Column("age", "age", required=True, aliases=("rings",)),
             Column("fleet", "text"),
             Column("trip", "text"),
@@ -47,14 +52,10 @@ LAYOUTS = {
         [
             Column("sample_1", "text", required=True),
             Column("sample_2", "text", required=True),
-            Column("kinship", "text", required=True),
+            Column("kinship", "text", required=True, words=words(*CHOICES["kin_pairs", "kinship"])),
             Column("plod", "number"),
         ]
     ),
-}
-CHOICES = {
-    ("kin_samples", "sex"): ("female", "male"),
-    ("kin_pairs", "kinship"): ("parent_offspring", "full_sibling", *SIDED, "half_sibling"),
 }
 
 

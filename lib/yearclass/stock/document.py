@@ -1,5 +1,6 @@
 """Reading a params file safely, and pointing errors at its lines."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -73,6 +74,10 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], Places]:
     except (yaml.YAMLError, ValueError) as error:
         if isinstance(error, InputError):
             raise
+        if space := re.search(r"(?:^ *|^[^#\n]*?[:-])\xa0", text, re.MULTILINE):
+            line = text.count("\n", 0, space.end()) + 1
+            message = "There is a no-break space, as in text copied from a web page"
+            raise InputError(Problem(message, "Type the space again.", str(path), line)) from None
         mark = getattr(error, "problem_mark", None)
         message = f"This is not valid YAML: {getattr(error, 'problem', None) or error}"
         remedy = "Indent with spaces, close every bracket, and quote text that holds `: # * { @`."
@@ -136,7 +141,7 @@ def _explain(model: type[BaseModel], given: Any, error: Any, origin: Origin) -> 
         remedy = "Add the line `format: 1`." if error["loc"] == ("format",) else "Add it."
         return origin.in_params(keys, f"'{last}' is missing", remedy)
     if error["loc"] == ("format",):
-        message = f"format {error['input']} is not one that this version reads"
+        message = f"format {error['input']!r} is not one that this version reads"
         return origin.in_params(keys, message, "Write `format: 1`, or upgrade yearclass.")
     if error["type"] == "value_error":
         return origin.in_params(keys, str(error["ctx"]["error"]))

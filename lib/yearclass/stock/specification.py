@@ -208,3 +208,9 @@ class Params(Section):
     analyses: AnalysisSettings = AnalysisSettings()
     advice: AdviceSettings = AdviceSettings()
     report: ReportSettings = ReportSettings()
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _quoted(cls, given: Any) -> Any:
+        """Like any other number, it may be in quotes."""
+        return int(given) if isinstance(given, str) and given.isdecimal() else given

@@ -6,6 +6,7 @@ import pandas as pd
 from yearclass.errors import InputError, Problem, suggest
 from yearclass.stock import close_kin
 from yearclass.stock.sheets import Column, Layout
+from yearclass.stock.sheets.layout import SEX_WORDS, words
 
 SEXES = ("female", "male")
 PARTITIONS = ("all", "retained", "discarded")
@@ -17,10 +18,11 @@ _AGE = Column("age", "age", required=True)
 _CV = Column("cv", "number", required=True)
 _USE = Column("use", "flag", default=True)
 _TIMING = Column("timing", "number")
-_SEX = Column("sex", "text", default="combined")
-_PARTITION = Column("partition", "text", default="all")
+_SEX = Column("sex", "text", default="combined", words=SEX_WORDS)
+_PARTITION = Column("partition", "text", default="all", words=words(*PARTITIONS))
 _SAMPLE_SIZE = Column("sample_size", "number", required=True)
 _PROPORTION = Column("proportion", "number", required=True)
+_SIZES = words("length", "weight")
 _AGEING = Column("ageing_error", "text")
 _KEY = Column("key", "text", default="default")
 _SAMPLE = (
@@ -38,7 +40,7 @@ LAYOUTS: dict[str, Layout] = {
     "index": Layout([_YEAR, _FLEET, _VALUE, _CV, _TIMING, _USE]),
     "discards": Layout([_YEAR, _FLEET, _VALUE, _CV, _USE, Column("samples", "number")]),
     "mean_size": Layout(
-        [_YEAR, _FLEET, Column("quantity", "text", default="weight"), _PARTITION]
+        [_YEAR, _FLEET, Column("quantity", "text", default="weight", words=_SIZES), _PARTITION]
         + [_VALUE, _CV, _TIMING, _USE]
     ),
     "length_compositions": Layout(
@@ -52,8 +54,8 @@ LAYOUTS: dict[str, Layout] = {
         [*_SAMPLE, _AGEING, *_LENGTH_RANGE, _AGE, _PROPORTION], across=("age", "proportion")
     ),
     "size_at_age": Layout(
-        [_YEAR, _FLEET, Column("quantity", "text", default="length"), _SEX, _PARTITION]
-        + [_AGEING, _TIMING, _USE, _AGE, _VALUE, _SAMPLE_SIZE]
+        [_YEAR, _FLEET, Column("quantity", "text", default="length", words=_SIZES)]
+        + [_SEX, _PARTITION, _AGEING, _TIMING, _USE, _AGE, _VALUE, _SAMPLE_SIZE]
     ),
     "aged_fish": Layout(
         [_YEAR, _FLEET, _SEX, _AGE, Column("length", "number", required=True)]

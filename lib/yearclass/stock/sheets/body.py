@@ -17,6 +17,7 @@ _CUT_OFF = "Export the file again if it is cut off; otherwise write NA for missi
 def data_rows(grid: Grid, header: Header, layout: Layout) -> tuple[list[Row], list[Problem]]:
     """The rows to read, each as wide as the header, and the faults in the table's shape."""
     rows = [r for r in grid.rows if r.cells != header.cells and not _is_comment(r, header)]
+    rows = [row for row in rows if not all(map(is_missing, row.cells))]
     while rows and _is_footer(rows, header):
         rows.pop()
     problems = [
@@ -68,6 +69,8 @@ def _is_footer(rows: list[Row], header: Header) -> bool:
         short = any(p >= len(cells) or cells[p] == "" for p in required)
         return short and bool(_FOOTNOTE.match(str(first)) or _is_sentence(filled))
     keys = [p for p, column in header.named.items() if column.kind in ("year", "age")]
+    if simplify(first) in _SUMMARIES and position in keys:
+        return True
     if any(p < len(cells) and looks_numeric(cells[p]) for p in keys):
         return bool(_FOOTNOTE.match(str(first))) and not header.is_text(position)
     if simplify(first) in _SUMMARIES and (keys or not header.is_text(position)):

@@ -18,7 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NAME_ENCODING = "Save the file as UTF-8, or set encoding (such as cp1250, cp1251 or gbk)."
+_NAME_ENCODING = "Save the file as UTF-8 or, for a table, set encoding (such as cp1250 or gbk)."
 # What other code pages look like when read as Western: long runs of accented letters, symbols
 # inside words, or UTF-8 sequences left whole in a damaged file.
 _NOT_WESTERN = re.compile(

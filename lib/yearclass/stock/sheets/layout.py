@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -15,6 +15,13 @@ def simplify(name: object) -> str:
     return re.sub(r"[\s_.\-*:]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
+def words(*choices: str) -> dict[str, str]:
+    return {simplify(choice): choice for choice in choices}
+
+
+SEX_WORDS = words("female", "male", "combined") | {"f": "female", "m": "male"}
+
+
 @dataclass(frozen=True)
 class Column:
     """One column of the long form. `default` fills an optional column's absent values."""
@@ -24,6 +31,8 @@ class Column:
     required: bool = False
     default: Any = None
     aliases: Sequence[str] = ()
+    words: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """For text with fixed choices: each choice, by the simplified ways of writing it."""
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,8 @@ class _Converter:
         for cell in set(cells):
             try:
                 value = self.conventions.read(cell, column.kind)
+                if column.words and value is not None:
+                    value = column.words.get(simplify(value), value)
                 meanings[cell] = column.default if value is None else value
             except CellError as error:
                 meanings[cell], faults[cell] = None, error.args
