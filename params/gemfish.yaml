@@ -144,6 +144,9 @@ scenarios:
       recruitment.sigma: {value: 0.6, estimate: true, lower: 0.05, upper: 1.2}
       recruitment.autocorrelation: {value: 0.5, estimate: true, lower: -0.999, upper: 0.999}
       recruitment.deviations.standardised: true
+      # Near an autocorrelation of 1, B0 trades off against the deviations along a narrow ridge.
+      analyses.posterior.target_accept: 0.99
+      analyses.posterior.draws: 2000
 
 analyses:
   sensitivities:
@@ -162,6 +165,7 @@ analyses:
   posterior:
     # Small steps: the bound on M and the cap on exploitation make the surface stiff.
     target_accept: 0.97
+    low_rank: true
     draws: 1200
     scenarios: [cv-estimated, cv-estimated-no-ages, correlated]
 

@@ -43,7 +43,7 @@ def test_roughy_catches_match_smith_et_al_table_10():
 
 def test_gemfish_strategies_rank_as_in_smith_et_al_tables_2_and_3():
     stock = yc.load_stock("gemfish").scenario("correlated")
-    posterior = yc.sample_posterior(yc.fit(stock, starts=1))
+    posterior = yc.sample_posterior(yc.fit(stock, starts=1), draws=600)
     rates, catches = ["fmsy", "base", "f0.2", "f0.4"], [f"catch-{1000 * i}" for i in range(4)]
     cases = stock.advice.evaluation.cases
     by_rate = advice.evaluate_strategies(

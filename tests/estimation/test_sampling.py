@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from yearclass import parallel
+from yearclass.autodiff import trace
 from yearclass.estimation import nuts
 from yearclass.estimation.sampling import sample
 
@@ -23,8 +24,9 @@ def draw(**options):
     return sample(objective, start, lower, upper, **options)
 
 
-def test_draws_follow_the_density_with_every_kind_of_bound():
-    chains = draw(chains=4, draws=3000)
+@pytest.mark.parametrize("low_rank", [False, True])
+def test_draws_follow_the_density_with_every_kind_of_bound(low_rank):
+    chains = draw(chains=4, draws=3000, low_rank=low_rank)
     x = chains.draws[:, ::6].reshape(-1, 6).T
     for values, known in [
         (x[0], stats.norm(3e4, 1e4)),
@@ -39,6 +41,16 @@ def test_draws_follow_the_density_with_every_kind_of_bound():
     assert chains.statistics["n_steps"].mean() < 20
 
 
+def test_low_rank_learns_a_correlation_that_the_start_does_not_show():
+    def ridge(x):
+        return {"log": -((x[0] + x[1]) ** 2) / 2 - ((x[0] - x[1]) / 0.02) ** 2 / 2}
+
+    options = {"draws": 200, "warmup": 400, "target_accept": 0.8}
+    program = trace(ridge, 2).program("log")
+    plain, learnt = (nuts.run_chain(program, 1, low_rank=on, **options) for on in (False, True))
+    assert learnt.statistics["n_steps"].mean() < plain.statistics["n_steps"].mean() / 3
+
+
 def test_a_seed_gives_the_same_draws_whatever_the_jobs():
     with parallel.using(jobs=1):
         serial = draw().draws
@@ -50,15 +62,16 @@ def test_a_seed_gives_the_same_draws_whatever_the_jobs():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::FutureWarning:arviz")
-def test_nutpies_public_route_gives_the_draws_of_the_compiled_one(monkeypatch):
+@pytest.mark.parametrize("low_rank", [False, True])
+def test_nutpies_public_route_gives_the_draws_of_the_compiled_one(monkeypatch, low_rank):
     def changed(*args):
         raise AttributeError
 
     with monkeypatch.context() as patch:
         patch.delattr(nuts, "_sample_through_python")
-        compiled = draw().draws
+        compiled = draw(low_rank=low_rank).draws
     monkeypatch.setattr(nuts, "_sample_compiled", changed)
-    np.testing.assert_allclose(draw().draws, compiled)
+    np.testing.assert_allclose(draw(low_rank=low_rank).draws, compiled)
 
 
 def test_a_frozen_chain_runs_again_with_smaller_steps(monkeypatch):

@@ -14,6 +14,7 @@ from yearclass.imports import compiled_module
 MAX_DEPTH = 10
 _STATISTICS = ("diverging", "n_steps", "maxdepth_reached", "step_size", "logp")
 _RESTARTS = 2
+_CUTOFF = "mass_matrix_eigval_cutoff"
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,13 @@ class Chain:
 
 
 def run_chain(
-    log_density: Program, seed: int, *, draws: int, warmup: int, target_accept: float
+    log_density: Program,
+    seed: int,
+    *,
+    draws: int,
+    warmup: int,
+    target_accept: float,
+    low_rank: bool = False,
 ) -> Chain:
     """Sample a density that is roughly standard normal, from a random start.
 
@@ -42,19 +49,23 @@ def run_chain(
     program = log_density.copy()
     for restarts in range(_RESTARTS + 1):
         accept = 1 - (1 - target_accept) / 3**restarts
-        chain = _attempt(program, seed + restarts, draws, warmup, accept)
+        chain = _attempt(program, seed + restarts, draws, warmup, low_rank, accept)
         if not chain.frozen:
             break
     return replace(chain, restarts=restarts)
 
 
-def _attempt(program: Program, seed: int, draws: int, warmup: int, target_accept: float) -> Chain:
-    options = {
+def _attempt(
+    program: Program, seed: int, draws: int, warmup: int, low_rank: bool, target_accept: float
+) -> Chain:
+    options: dict[str, Any] = {
         "num_tune": warmup,
         "num_draws": draws,
         "target_accept": target_accept,
         "maxdepth": MAX_DEPTH,
     }
+    if low_rank:
+        options[_CUTOFF] = 5.0  # learn each direction whose variance is out by this factor or more
     start = _start(program, seed)
     try:
         try:
@@ -88,7 +99,9 @@ def _sample_compiled(program: Program, start: Array, seed: int, options: dict[st
     """Rust calls the kernel directly. This is the private route that nutpie takes for PyMC."""
     core = compiled_module("nutpie._lib")  # the package itself spends seconds importing ArviZ
     n = len(start)
-    settings = core.PyNutsSettings.Diag(seed)
+    settings = (core.PyNutsSettings.LowRank if _CUTOFF in options else core.PyNutsSettings.Diag)(
+        seed
+    )
     for name, value in (options | {"num_chains": 1}).items():
         setattr(settings, name, value)
     function, data = program.callback()
@@ -130,4 +143,6 @@ def _sample_through_python(
         make_initial_point_fn=lambda _seed: start,
     )
     quiet: dict[str, Any] = {"progress_bar": False, "return_raw_trace": True}
+    if _CUTOFF in options:
+        options = options | {"low_rank_modified_mass_matrix": True}
     return nutpie.sample(model, chains=1, cores=1, seed=seed, **quiet, **options)

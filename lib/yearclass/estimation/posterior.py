@@ -281,6 +281,7 @@ def sample_posterior(
         warmup=warmup,
         target_accept=target_accept,
         seed=seed,
+        low_rank=settings.low_rank,
         inverse_hessian=fit.inverse_hessian if fit.estimated else None,
     )
     outputs = Outputs(model)

@@ -65,6 +65,7 @@ def sample(
     warmup: int,
     target_accept: float,
     seed: int,
+    low_rank: bool = False,
     inverse_hessian: Array | None = None,
 ) -> Chains:
     """Sample a traceable negative log density, given a point near its mode."""
@@ -89,6 +90,7 @@ def sample(
             draws=draws,
             warmup=warmup,
             target_accept=target_accept,
+            low_rank=low_rank,
         )
         done = parallel.map_tasks(chain, parallel.seeds(seed, chains), label="Chains", threads=True)
         x = unbounding.bounded(centre + np.stack([chain.draws for chain in done]) @ root)[0]

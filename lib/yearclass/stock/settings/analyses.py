@@ -140,6 +140,9 @@ class PosteriorSettings(Section):
     draws: int = Field(1000, ge=20, le=1_000_000, description="Kept from each chain.")
     warmup: int = Field(500, ge=20, le=1_000_000, description="Discarded from each chain.")
     target_accept: float = Field(0.9, gt=0, lt=1, description="Raise it to cut divergences.")
+    low_rank: bool = Field(
+        False, description="Learn correlations in warm-up, for a posterior unlike its mode."
+    )
     scenarios: Names = Field((), description="Scenarios to sample besides the base case.")
     quantities: Names = Field((), description="Parameters or quantities to summarise as well.")
 
