@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import yearclass as yc
+from yearclass.advice.recommended import recommended_by_scenario
 from yearclass.analyses.bridging import bridge
 from yearclass.analyses.checks import analysis_problems
 from yearclass.analyses.profiles import profile
@@ -15,6 +16,7 @@ from yearclass.analyses.sensitivities import sensitivities
 from yearclass.figures import comparisons as figures
 from yearclass.prose import comparisons as prose
 from yearclass.stock.scenario import Edit
+from yearclass.tables import advice_text
 from yearclass.tables import comparisons as tables
 
 
@@ -32,6 +34,22 @@ def test_a_peel_of_no_years_is_the_base_fit(cod):
     (run,) = refit(cod, [peel(2016)])
     assert run.fit.objective == pytest.approx(cod.objective, abs=1e-8)
     assert biomass(run.fit) == pytest.approx(biomass(cod), rel=1e-6)
+
+
+def test_a_case_with_a_vastly_larger_stock_is_reported_as_doubtful(cod):
+    # Catches 50 times as large are explained just as well by a stock 50 times as large.
+    scenarios = {
+        "huge": {"label": "Huge", "scale_catch": 50, "free": {"recruitment.log_r0": {"upper": 30}}},
+        "larger": {"scale_catch": 3},
+    }
+    found = sensitivities(with_params(cod, scenarios=scenarios))
+    assert found.runaways == {"huge": pytest.approx(50, rel=1e-3)}
+    assert "50 times the base case’s under “Huge”" in prose.runaways(found)
+    (page,) = figures.plot_overlays(found)
+    assert [ax.get_yscale() for ax in page.axes] == ["log", "linear"]
+    labels = tables.case_labels(found)
+    text = advice_text.sensitivity_range(cod.stock, recommended_by_scenario(found.fits), labels)
+    assert "(larger) (@tbl-rbc-sensitivities). That leaves out “Huge”" in text
 
 
 def test_a_failed_refit_is_retried_from_other_starts(cod):

@@ -19,6 +19,9 @@ CONVERGED, UNCONVERGED, FAILED = "converged", "not converged", "failed"
 SAME_OPTIMUM = 0.01
 """Objectives closer than this are taken for the same minimum."""
 
+RUNAWAY = 10
+"""A case with more than this many times the base case's biomass is reported as doubtful."""
+
 RETRY_STARTS = 5
 _TROUBLE = (AnalysisError, InputError, ArithmeticError, np.linalg.LinAlgError)
 
@@ -99,6 +102,18 @@ class Comparison(Summarised):
     def left_out(self) -> list[Refit]:
         """The cases that failed or did not converge, which no summary statistic counts."""
         return [run for run in self.runs if run.status != CONVERGED]
+
+    @property
+    def runaways(self) -> dict[str, float]:
+        """The converged cases whose last biomass dwarfs the base case's, and by what factor.
+
+        Such a fit has usually found that the catches had no effect, which any huge stock explains.
+        """
+        biomass = self.base.stock.model.depletion.of
+        scales = {
+            run.name: run.value(biomass) / self.base[biomass] for run in self.runs if run.usable
+        }
+        return {name: scale for name, scale in scales.items() if scale > RUNAWAY}
 
     @property
     def headline_series(self) -> list[str]:

@@ -49,14 +49,20 @@ def plot_overlays(found: Comparison, quantities: Sequence[str] | None = None) ->
                 drawing.ribbon(
                     ax, limits.index, limits["lower"], upper, colour=theme.GREY, label=label
                 )
+            # On a plain scale, one runaway case would flatten all the others.
+            log = quantity != DEPLETION and not peels and not found.runaways.keys().isdisjoint(page)
+            ylabel = textwrap.fill(quantity_label(stock, quantity) + ", log scale" * log, 30)
             drawing.trajectories(
                 values[names].rename(columns=labels),
-                ylabel=textwrap.fill(quantity_label(stock, quantity), 30),
+                ylabel=ylabel,
+                zero=not log,
                 base=labels[base],
                 percent=quantity == DEPLETION,
                 mark_end=peels,
                 ax=ax,
             )
+            if log:
+                theme.value_axis(ax, ylabel, log=True)
             theme.year_axis(ax, ticks=5)
         pages.append(figure)
     return pages

@@ -12,7 +12,7 @@ from yearclass.prose.methods import has_unfished_level, status_measure
 from yearclass.prose.results import depletion_text, standing
 from yearclass.stock.stock import Stock
 from yearclass.tables.comparisons import case_labels, profile_limits, profile_value
-from yearclass.tables.formatting import capitalised, counted, listing, number, percent
+from yearclass.tables.formatting import capitalised, counted, listing, number, percent, rounded
 from yearclass.tables.labels import (
     component_label,
     fleet_label,
@@ -75,6 +75,21 @@ def sensitivity_range(found: Sensitivities) -> str:
     return (
         f"Across {counted(len(cases), 'sensitivity test')}, depletion in {found.year} ranges from "
         f"{ends[0]} to {ends[1]}, {base}."
+    )
+
+
+def runaways(found: Comparison) -> str:
+    """The cases with a far larger stock than the base case. Empty if there are none."""
+    labels = case_labels(found)
+    cases = [
+        f"{rounded(scale, 2)} times the base case’s under {quoted(labels[name])}"
+        for name, scale in found.runaways.items()
+    ]
+    if not cases:
+        return ""
+    return (
+        f"Biomass is {listing(cases)}. The data may not determine the stock’s size there, so do "
+        "not rely on that biomass or on the catches that follow from it."
     )
 
 

@@ -12,6 +12,7 @@ from yearclass.advice.projection import Projection
 from yearclass.advice.recommended import RecommendedCatch
 from yearclass.advice.risk import RiskAnalysis
 from yearclass.advice.sources import advice_settings
+from yearclass.analyses.refits import RUNAWAY
 from yearclass.stock.settings.advice import ProjectionSet, Risk, Yields
 from yearclass.stock.stock import Stock
 from yearclass.tables.advice import (
@@ -163,7 +164,12 @@ def sensitivity_range(
 ) -> str:
     year = next(iter(cases.values())).first_year
     sound = {name: each for name, each in cases.items() if each.converged}
-    rbc = pd.Series({name: each.by_year["rbc"].get(year) for name, each in sound.items()}).dropna()
+    usual = next(iter(cases.values())).by_year.at[year, "biomass"]
+    huge = [
+        n for n, each in sound.items() if each.by_year["biomass"].get(year, 0) > RUNAWAY * usual
+    ]
+    rbc = pd.Series({name: each.by_year["rbc"].get(year) for name, each in sound.items()})
+    rbc = rbc.drop(huge).dropna()
     if rbc.nunique() < 2:
         return "@tbl-rbc-sensitivities gives the RBC in each sensitivity case."
     nil = 1e-4 * rbc.max()  # what a search for an unreachable target leaves
@@ -175,6 +181,9 @@ def sensitivity_range(
         f"Across the sensitivity cases that converged, the RBC for {year} runs from {low} to "
         f"{high} (@tbl-rbc-sensitivities)."
     )
+    if huge:
+        names = listing([f"“{escape(labels[name])}”" for name in huge])
+        text += f" That leaves out {names}, with over {RUNAWAY} times the base case’s biomass."
     if any(each.long_term.at["rbc", "value"] < nil for each in sound.values()):
         text += " A long-term RBC of zero means that even no fishing would not reach the target."
     return text
