@@ -20,6 +20,7 @@ from yearclass.workbench import run
 from yearclass.workbench.report import references
 from yearclass.workbench.report.document import read_bibliography
 from yearclass.workbench.report.prose import read_prose
+from yearclass.workbench.scaffold import init_workspace, new_stock
 from yearclass.workbench.subject import open_subject
 
 STOCKS = stock_files(bundled())
@@ -75,6 +76,29 @@ def test_each_stocks_source_is_resolved_and_its_summary_true(name, tmp_path):
     only = [] if WHOLE else ["base-case"]
     run(STOCKS[name], out=tmp_path, only=only, formats=["html"] * WHOLE, quick=True, progress=False)
     check_report(tmp_path / name)
+
+
+@pytest.mark.slow
+def test_a_stock_with_no_hessian_posterior_or_compositions_says_so(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    init_workspace(tmp_path)
+    params, data, _ = new_stock("ling")
+    (data / "age_compositions.csv").unlink()
+    base_case = tmp_path / "notebooks/10-base-case.ipynb"
+    for path, old, new in [
+        (params, "# posterior: false", "posterior: false"),
+        (params, "half-ages:", "# half-ages:"),
+        (base_case, "starts=starts,", "starts=starts, hessian=False,"),
+    ]:
+        path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+    run("ling", quick=True, formats=["html"], progress=False)
+
+    check_report(tmp_path / "out/ling")
+    text = (tmp_path / "out/ling/report.qmd").read_text("utf-8")
+    for absent in ("no standard errors", "No posterior was sampled", "no length or age comp"):
+        assert absent in text
+    assert "with 95% intervals" not in text.replace("\\", "")
+    assert not re.findall(r"# (?:The posterior|Fits to compositions)", text)
 
 
 @pytest.mark.slow

@@ -207,6 +207,7 @@ def test_the_batch_carries_on_and_binds_a_volume(workspace):
     volume = " ".join(volume.split())
     assert 'Ling gave 18 t (<a href="#table-ling-catch" class="xref">Table 2.1</a>)' in volume
     assert "The fishery took 1,200 t." in volume
+    assert "Stock size is spawning biomass." in volume
     assert "These assessments failed: hake." in volume
     index = outcomes["volume"].files["index"].read_text("utf-8")
     assert all(

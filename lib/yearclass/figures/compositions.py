@@ -79,7 +79,7 @@ def plot_yearly_fits(stock: Stock, table: str, series: pd.DataFrame) -> list[Fig
 def plot_aggregated(stock: Stock, table: str, rows: pd.DataFrame) -> list[Figure]:
     """A panel for each series, summed over its years in proportion to sample size."""
     pages = []
-    for page in drawing.paginate([series for _, series in rows.groupby("series")], 8):
+    for page in drawing.paginate([series for _, series in rows.groupby("series")], 10):
         figure, axes = drawing.panels(len(page), height=1.8 if len(page) > 1 else 2.0)
         for ax, series in zip(axes, page, strict=True):
             shares = pooled(series, ["series"])

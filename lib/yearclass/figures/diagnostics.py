@@ -20,7 +20,7 @@ from yearclass.tables.diagnostics import series_label
 from yearclass.tables.formatting import number, with_unit
 from yearclass.tables.labels import component_label, quantity_label
 
-_PER_PAGE = 8
+_PER_PAGE = 10
 _FAR_WORSE = 50
 _POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3, "color": theme.INK}
 

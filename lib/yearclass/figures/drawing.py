@@ -144,7 +144,7 @@ def panels(
     """A figure of `count` axes in reading order, each row `height` inches."""
     columns = max(1, min(columns, count))
     rows = max(1, math.ceil(count / columns))
-    figure = theme.new_figure(height=min(rows * height + 0.4, 7.8))
+    figure = theme.new_figure(height=min(rows * height + 0.4, 8.3))
     grid = figure.add_gridspec(rows, columns)
     axes: list[Axes] = []
     for i in range(count):

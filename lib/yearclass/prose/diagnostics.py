@@ -205,9 +205,11 @@ def hindcast_finding(found: Diagnostics) -> str:
     if skills.empty:
         return sentences("No series has enough recent observations to be predicted.", gaps or "")
     count = found.hindcast.skill().predictions
+    better = int((skills["mase"] < 1).sum())
+    which = f"{better or 'none'} of the {len(skills)} series"
+    which = which if len(skills) > 1 else "the one series" + " no" * (not better)
     return sentences(
-        f"The model predicts {int((skills['mase'] < 1).sum())} of {len(skills)} series better "
-        "than assuming no change.",
+        f"The model predicts {which} better than assuming no change.",
         f"That rests on only {counted(count, 'prediction')}." if count < 10 else "",
         gaps or "",
     )

@@ -14,7 +14,8 @@ def tally(stock: Stock, comparison: pd.DataFrame) -> str:
     met, missed = int((verdicts == "within").sum()), int((verdicts == "miss").sum())
     if not met + missed:
         return f"Results are set beside those of {source}, with no tolerance to meet."
-    sentence = f"Of {counted(met + missed, 'result')} of {source} with a tolerance, "
+    results = "the one result" if met + missed == 1 else f"the {met + missed:,} results"
+    sentence = f"Of {results} of {source} with a tolerance, "
     if not missed:
         return f"{sentence}all are matched." if met > 1 else f"{sentence}it is matched."
     matched = f"{met:,} are" if met > 1 else "1 is" if met else "none is"

@@ -93,10 +93,10 @@ def _read_params(path: Path) -> Stock:
 
 
 def _doubts(stock: Stock) -> Iterator[Problem]:
-    for table, rows in stock.data.frames.items():
-        if rows.empty and table != "kin_pairs":  # finding no pairs is a result
+    for name, rows in stock.data.frames.items():
+        if rows.empty and name != "kin_pairs":  # finding no pairs is a result
             remedy = "Export it again if it is cut off, or remove the file."
-            yield stock.origin.in_table(table, None, "The table has no values", remedy)
+            yield stock.origin.in_table(name, None, "The table has no values", remedy)
     for table, at, message, remedy in suspicions(stock.model, stock.data.frames):
         if table is None:
             yield stock.origin.in_params(at, message, remedy)

@@ -13,6 +13,7 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from contextlib import suppress
 from typing import Any, NoReturn
 
@@ -93,6 +94,8 @@ def _serve() -> None:
     for module in _PRELOADED:
         importlib.import_module(module)
     gc.freeze()
+    # The only other thread is that of Arrow's allocator, which prepares itself for a fork.
+    warnings.filterwarnings("ignore", ".*multi-threaded, use of fork", DeprecationWarning, __name__)
     kernels: set[int] = set()
 
     def reap(*_: Any) -> None:

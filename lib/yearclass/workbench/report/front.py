@@ -23,7 +23,8 @@ from yearclass.workbench.subject import Subject
 
 _STATUS_FIGURE = "::: {#fig-depletion}"
 _KINDS = {
-    "assessment": "",
+    "assessment": "**Data as supplied.** The model is fitted to the catches and observations "
+    "supplied for this stock.",
     "reproduction": "**Reproduction.** The model and inputs are those printed in {source}, fitted "
     "again independently. This is not the work of the original authors or their agency, and it is "
     "not current advice.",
@@ -97,8 +98,7 @@ def data_notice(subject: Subject) -> str:
     """What kind of data the assessment rests on."""
     about = subject.about
     kind = _KINDS[about.kind].format(source=escape(about.source or "its source"))
-    text = f"{kind} {escape(about.note or '')}".strip()
-    return div("data-kind", text) if text else ""
+    return div("data-kind", f"{kind} {escape(about.note or '')}".strip())
 
 
 def day_of(materials: list[Material]) -> str:

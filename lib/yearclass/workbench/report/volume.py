@@ -7,6 +7,7 @@ from urllib.parse import quote
 import pandas as pd
 
 from yearclass.tables.formatting import MISSING, counted, listing
+from yearclass.tables.labels import in_sentence, quantity_name
 from yearclass.text import escape, slug
 from yearclass.workbench.markup import div, table_csv, table_float, table_markdown
 from yearclass.workbench.report import front
@@ -32,15 +33,26 @@ _DATA = {
 }
 _COLUMNS = {
     "Year": "base-case.year",
-    "Spawning biomass": "base-case.spawning_biomass",
+    "Stock size": "base-case.spawning_biomass",
     "Depletion": "base-case.depletion",
     "Status": "base-case.status",
     "Advice": "decision-analysis.advice",
 }
-_NOTE = (
+_USUAL = "spawning biomass"
+_CAUTION = (
     "Figures for partial and simulated stocks are not estimates of a real stock's status. "
     "Each chapter's summary lists its warnings."
 )
+
+
+def _note(materials: Sequence[Material]) -> str:
+    """What the status table's figures are, since stocks are not all judged on one measure."""
+    others = []
+    for stock in (each.subject.stock for each in materials):
+        name = in_sentence(quantity_name(stock, stock.model.depletion.of)[0])
+        others += [] if name.endswith(_USUAL) else [f"{name} for {stock.title}"]
+    exceptions = f", but is {'; '.join(others)}" if others else ""
+    return f"Stock size is {_USUAL}{exceptions}. {_CAUTION}"
 
 
 def status_table(materials: Sequence[Material]) -> pd.DataFrame:
@@ -71,7 +83,7 @@ def volume_document(materials: Sequence[Material], failed: Sequence[str]) -> Doc
         div("warning", f"**Missing.** These assessments failed: {escape(listing(failed))}.")
         if failed
         else "",
-        table_float("tbl-status", table_markdown(status), caption, note=_NOTE),
+        table_float("tbl-status", table_markdown(status), caption, note=escape(_note(materials))),
         *map(_in_brief, materials),
     ]
     text = joined(chapters)
@@ -174,7 +186,7 @@ def index_page(
             f"<p>All stocks in one volume: {links('volume/volume')}</p>",
             f'<div class="scroll"><table><thead>{row(list(status), "Report", "th")}</thead>',
             "<tbody>" + "\n".join(rows) + "</tbody></table></div>",
-            f'<p class="table-note">{html.escape(_NOTE)}</p>',
+            f'<p class="table-note">{html.escape(_note(materials))}</p>',
         ]
     parts += [_notice(f"{name} failed.", message) for name, message in failures.items()]
     style = (
