@@ -144,8 +144,9 @@ scenarios:
       recruitment.sigma: {value: 0.6, estimate: true, lower: 0.05, upper: 1.2}
       recruitment.autocorrelation: {value: 0.5, estimate: true, lower: -0.999, upper: 0.999}
       recruitment.deviations.standardised: true
-      # Near an autocorrelation of 1, B0 trades off against the deviations along a narrow ridge.
-      analyses.posterior.target_accept: 0.99
+      # The ages fix most of the deviations, and B0 has a long upper tail.
+      analyses.posterior.centred: true
+      analyses.posterior.target_accept: 0.993
       analyses.posterior.draws: 2000
 
 analyses:

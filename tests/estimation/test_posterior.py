@@ -3,7 +3,9 @@ import pytest
 from scipy import stats
 
 import yearclass as yc
+from yearclass.estimation.centring import Centring
 from yearclass.estimation.posterior import Posterior, sample_posterior
+from yearclass.model.model import Model
 
 
 @pytest.fixture(scope="module")
@@ -79,3 +81,21 @@ def test_prior_draws_follow_the_declared_priors(whiting):
 def test_bad_options_are_refused(whiting, options):
     with pytest.raises(yc.InputError, match=next(iter(options))):
         sample_posterior(whiting, **options)
+
+
+def test_centred_coordinates_have_the_density_of_unstandardised_deviations(whiting):
+    """That density is checked against SciPy's multivariate normal in tests/model."""
+    free = {"value": 0.5, "estimate": True, "lower": 0.1, "upper": 0.95}
+    changes = {"recruitment.sigma": free, "recruitment.autocorrelation": free}
+    plain = whiting.stock.edit(set=changes | {"recruitment.deviations.log_sigma": "all"})
+    with pytest.raises(yc.InputError, match="needs `standardised` deviations"):
+        Centring(Model(plain))
+    centring = Centring(Model(plain.edit(set={"recruitment.deviations.standardised": True})))
+    table, rng = centring.model.parameters, np.random.default_rng(1)
+    for _ in range(3):
+        x = np.clip(table.start * rng.uniform(0.95, 1.05), table.lower, table.upper)
+        x[centring.first : centring.stop] = rng.normal(size=centring.stop - centring.first)
+        centred, same = centring.centred(x), x.copy()
+        same[centring.first : centring.stop] = centring.model.run(x).history.deviations.log
+        np.testing.assert_allclose(centring.parameters(centred), x)
+        assert centring.objective(centred) == pytest.approx(Model(plain).run(same).objective)

@@ -11,6 +11,7 @@ import pandas as pd
 from yearclass import parallel
 from yearclass.errors import InputError
 from yearclass.estimation import convergence, summaries
+from yearclass.estimation.centring import Centring
 from yearclass.estimation.fit import Fit
 from yearclass.estimation.hessian import Array
 from yearclass.estimation.outputs import (
@@ -271,9 +272,11 @@ def sample_posterior(
         fit.estimate(name)  # a misspelt name should fail before the sampling, not after it
 
     model = Model(fit.stock, posterior=True)
+    mode = fit.values[model.parameters.names].to_numpy()
+    centring = Centring(model) if settings.centred else None
     sampled = sample(
-        lambda x: model.run(x).objective,
-        fit.values[model.parameters.names].to_numpy(),
+        centring.objective if centring else lambda x: model.run(x).objective,
+        centring.centred(mode) if centring else mode,
         model.parameters.lower,
         model.parameters.upper,
         chains=chains,
@@ -282,8 +285,10 @@ def sample_posterior(
         target_accept=target_accept,
         seed=seed,
         low_rank=settings.low_rank,
-        inverse_hessian=fit.inverse_hessian if fit.estimated else None,
+        inverse_hessian=fit.inverse_hessian if fit.estimated and not centring else None,
     )
+    if centring:
+        sampled = replace(sampled, draws=centring.parameters(sampled.draws))
     outputs = Outputs(model)
     program = outputs.tape.program(["quantities", "effective"])
     derived = parallel.map_tasks(lambda x: program.copy().values(x), sampled.draws, threads=True)

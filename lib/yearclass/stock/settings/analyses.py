@@ -143,6 +143,9 @@ class PosteriorSettings(Section):
     low_rank: bool = Field(
         False, description="Learn correlations in warm-up, for a posterior unlike its mode."
     )
+    centred: bool = Field(
+        False, description="Sample `standardised` recruitment deviations as year-class strengths."
+    )
     scenarios: Names = Field((), description="Scenarios to sample besides the base case.")
     quantities: Names = Field((), description="Parameters or quantities to summarise as well.")
 
