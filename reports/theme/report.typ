@@ -42,12 +42,12 @@
   }
 }))
 
-#let data-table(widths: (), aligns: (), size: 9pt, header: (), ..cells) = {
+#let data-table(widths: (), aligns: (), size: 9pt, header: (), noted: false, ..cells) = {
   set text(size: size, number-width: "tabular", hyphenate: false)
   set par(justify: false, leading: 0.4em)
   show regex("[^\\s\u{200b}]{29,}"): word => word.text.clusters().join("\u{200b}")
   let rows = calc.quo(cells.pos().len(), widths.len())
-  block(breakable: rows > 18, above: 1.3em, below: 1.3em, table(
+  block(breakable: rows > 18, sticky: noted and rows <= 18, above: 1.3em, below: 1.3em, table(
     columns: widths,
     align: (x, y) => aligns.at(x) + if y == 0 { bottom } else { top },
     inset: (x, y) => {

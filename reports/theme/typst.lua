@@ -53,6 +53,10 @@ function layout.table(grid, fit)
 end
 
 function layout.table_float(target, caption, div)
+  local grid, note = div.content[#div.content - 1], div.content[#div.content]
+  if grid and grid.t == "Plain" and note.t == "Div" then -- keep a note on its table's page
+    grid.content[1].text = grid.content[1].text:gsub("%(", "(noted: true, ", 1)
+  end
   return around(call(raw("#table-float(<%s>, %s, ", target.anchor, name(target)), caption, raw(")[")), div.content)
 end
 

@@ -76,3 +76,15 @@ def test_what_a_stock_lacks_is_not_drawn(fit):
     assert series_fits.plot_series_fits(fit, "discards") == []
     assert series_fits.plot_series_fits(fit, "catch") == []
     assert data.plot_weight_at_age(fit.stock) is not None
+
+
+@pytest.mark.parametrize("columns", [2, 3, 4])
+def test_long_titles_and_labels_stay_beside_their_own_panel(columns):
+    figure, axes = drawing.panels(2 * columns, columns=columns, height=1.75, sharey=True)
+    for ax in axes:
+        drawing.panel_title(ax, "Non-spawning fishery: density dependence of discarding")
+    theme.value_axis(axes[0], "Reference female spawning biomass in 2005 (t)")
+    FigureCanvasAgg(figure).draw()
+    assert axes[0].yaxis.label.get_window_extent().y1 < figure.bbox.y1
+    assert axes[-1].title.get_window_extent().x1 < figure.bbox.x1
+    assert axes[0].title.get_window_extent().x1 < axes[1].title.get_window_extent().x0

@@ -215,7 +215,7 @@ def plot_hindcasts(found: Diagnostics) -> list[Figure]:
             label = with_unit("Mean length", found.base.stock.model.units.length)
         theme.value_axis(ax, label, zero=index, ticks=4)
         return (
-            f"{series_label(found.base.stock, source)} (MASE "
+            f"{series_label(found.base.stock, source)} (MASE\xa0"
             f"{number(skills.at[source, 'mase'], 2)})"
         )
 

@@ -19,6 +19,7 @@ from yearclass.figures import theme
 
 Item = TypeVar("Item")
 
+_TITLE_WIDTHS = {1: 80, 2: 35, 3: 24}  # characters, by the number of panels across
 _REFERENCE_STYLES: dict[str, dict[str, Any]] = {
     "target": {"color": theme.GREEN, "linestyle": (0, (6, 3))},
     "limit": {"color": theme.RED, "linestyle": (0, (1.5, 1.5))},
@@ -168,8 +169,9 @@ def paginate(items: Sequence[Item], per_page: int) -> list[Sequence[Item]]:
 
 
 def panel_title(ax: Axes, text: object, *, width: int = 44) -> None:
-    """A title folded to `width` characters, to stay over its own panel."""
-    ax.set_title(textwrap.fill(str(text), width))
+    """A title folded to `width` characters, or fewer if it must be to stay over its own panel."""
+    columns = grid.ncols if (grid := ax.get_gridspec()) else 1
+    ax.set_title(textwrap.fill(str(text), min(width, _TITLE_WIDTHS.get(columns, 14))))
 
 
 def shaded_lines(ax: Axes, lines: Mapping[float, pd.Series], label: str) -> None:

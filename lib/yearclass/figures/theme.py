@@ -4,6 +4,7 @@ Series differ by line pattern and marker as well as by colour (the palette of Ok
 they can be told apart in greyscale. Text is never read as mathematics: names come out as typed.
 """
 
+import textwrap
 from functools import cache
 from typing import Any
 
@@ -135,4 +136,7 @@ def value_axis(
     scale.set_major_formatter(
         FuncFormatter((lambda v, _: f"{_tick(100 * v)}%") if percent else _tick)
     )
+    if axis == "y" and "\n" not in label and (grid := ax.get_gridspec()):
+        inches = ax.figure.bbox.height / ax.figure.dpi / grid.nrows - 0.3
+        label = textwrap.fill(label, max(int(inches / 0.062), 12))
     scale.set_label_text(label)

@@ -7,7 +7,7 @@ import pandas as pd
 from yearclass.advice.evaluation.evaluate import StrategyEvaluation
 from yearclass.stock.stock import Stock
 from yearclass.tables.advice_text import PARAMETERS
-from yearclass.tables.formatting import exact, listing, percent, rounded
+from yearclass.tables.formatting import counted, exact, listing, percent, rounded
 from yearclass.tables.labels import fleet_label, scenario_label
 from yearclass.tables.strategies import case_label, limit_words
 from yearclass.text import escape
@@ -62,7 +62,10 @@ def failures(stock: Stock, result: StrategyEvaluation) -> str | None:
     if share.max() <= OFTEN:
         return None
     name = escape(case_label(stock, result.settings, str(share.idxmax())))
-    return f"In the strategy evaluation, {percent(share.max())} of assessments failed under {name}."
+    text = f"In the strategy evaluation, {percent(share.max())} of assessments failed under {name}"
+    if others := int((share > OFTEN).sum()) - 1:
+        text += f", and over {percent(OFTEN)} in {counted(others, 'other case')}"
+    return f"{text}."
 
 
 def _values(result: StrategyEvaluation) -> pd.DataFrame:
