@@ -24,6 +24,7 @@ CAN_FORK = sys.platform == "linux"
 _PRELOADED = (
     "ipykernel.kernelapp",
     "matplotlib.backends.backend_agg",
+    "scipy.special",
     "yearclass.estimation.fit",
     "yearclass.figures.drawing",
     "yearclass.workbench.notebook",
