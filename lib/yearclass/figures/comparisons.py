@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from yearclass.analyses.fitted_curves import with_interval
 from yearclass.analyses.profiles import DEPLETION, Profile
-from yearclass.analyses.refits import CONVERGED, Comparison, status_year
+from yearclass.analyses.refits import CONVERGED, RUNAWAY, Comparison, status_year
 from yearclass.analyses.retrospectives import Retrospective
 from yearclass.analyses.statistics.surface import PROFILE_CUTOFF
 from yearclass.figures import drawing, theme
@@ -50,7 +50,7 @@ def plot_overlays(found: Comparison, quantities: Sequence[str] | None = None) ->
                     ax, limits.index, limits["lower"], upper, colour=theme.GREY, label=label
                 )
             # On a plain scale, one runaway case would flatten all the others.
-            log = quantity != DEPLETION and not peels and not found.runaways.keys().isdisjoint(page)
+            log = not peels and bool(values[names].max().max() > RUNAWAY * values[base].max())
             ylabel = textwrap.fill(quantity_label(stock, quantity) + ", log scale" * log, 30)
             drawing.trajectories(
                 values[names].rename(columns=labels),
@@ -62,7 +62,7 @@ def plot_overlays(found: Comparison, quantities: Sequence[str] | None = None) ->
                 ax=ax,
             )
             if log:
-                theme.value_axis(ax, ylabel, log=True)
+                theme.value_axis(ax, ylabel, log=True, percent=quantity == DEPLETION)
             theme.year_axis(ax, ticks=5)
         pages.append(figure)
     return pages
@@ -75,7 +75,8 @@ def plot_depletions(found: Comparison) -> Axes:
     table = found.table([name])
     ax, rows = theme.new_axes(height=0.9 + 0.21 * len(table)), np.arange(len(table))
     value, _, lower, upper = with_interval(found.base.series(DEPLETION)).loc[year]
-    most = 1.08 * max(table[name].max(), found.base.stock.advice.target)
+    within = table[name][table[name] < RUNAWAY * max(value, 1)]  # a runaway runs off the side
+    most = 1.08 * max(within.max(), found.base.stock.advice.target)
     if np.isfinite(upper):
         most = max(most, min(1.04 * upper, 2 * most))
         ax.axvspan(

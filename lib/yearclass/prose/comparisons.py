@@ -89,7 +89,7 @@ def runaways(found: Comparison) -> str:
         return ""
     return (
         f"Biomass is {listing(cases)}. The data may not determine the stock’s size there, so do "
-        "not rely on that biomass or on the catches that follow from it."
+        "not rely on the biomass, status or catches that follow."
     )
 
 
