@@ -184,6 +184,8 @@ advice:
   evaluation:
     scenario: correlated
     years: 26
+    # With the source's 100, a median final depletion has a Monte Carlo error of up to 0.09.
+    simulations: 400
     # No bias correction, as in the assessment. The source's own choice cannot be told from its text.
     recruitment: {kind: autocorrelated, bias: 0}
     assessment: vpa
