@@ -97,19 +97,23 @@ def curvature(program: Program, x: Array, lower: Array, upper: Array) -> Curvatu
     free = (x > lower) & (x < upper)
     rough = rough_hessian(program, x, lower, upper)
     # Along a flat but bent ridge, what is left of the gradient passes for this much curvature.
-    slopes, sizes = np.abs(program.value_and_gradient(x)[1]), typical_sizes(x, lower, upper)
+    value, gradient = program.value_and_gradient(x)
+    slopes, sizes = np.abs(gradient), typical_sizes(x, lower, upper)
     doubt = 3 * np.minimum(slopes, 1e-4) / sizes
-    result = _invert(rough, free, doubt)
+    # So does rounding, where a parameter has no effect. One-sided steps are 100 times shorter.
+    rounding = 1e-9 * max(1e3, abs(value)) / sizes**2
+    result = _invert(rough, free, doubt + 100 * rounding)
     if (adrift := ~free & (slopes * sizes < 1e-3) & _offset_by_others(result)).any():
         # A bound that only ends a flat ridge must not pass for information.
         free, doubt = free | adrift, doubt + adrift * 1e-3 * np.diag(result.hessian)
-        result = _invert(rough, free, doubt)
+        result = _invert(rough, free, doubt + 100 * rounding)
     deviation = np.sqrt(np.diag(result.covariance))
     error = result.covariance @ np.nan_to_num(rough - rough.T) @ result.covariance
     accurate = np.all(np.abs(error) <= 1e-3 * np.outer(deviation, deviation))
     if result.positive_definite and accurate and _weakest(result) > 1e-5:
         return result
-    return _invert(_central_rows(program, x, lower, upper, rough, np.ones_like(free)), free, doubt)
+    central = _central_rows(program, x, lower, upper, rough, np.ones_like(free))
+    return _invert(central, free, doubt + rounding)
 
 
 def _offset_by_others(result: Curvature) -> Mask:
