@@ -52,6 +52,28 @@ def test_a_case_with_a_vastly_larger_stock_is_reported_as_doubtful(cod):
     assert "(larger) (@tbl-rbc-sensitivities). That leaves out “Huge”" in text
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_rounding_does_not_pass_for_information_on_the_size_of_an_unfished_stock(simulated, seed):
+    fished = yc.fit(simulated(seed=seed, years=16 + 5 * seed))
+    unfished = yc.fit(fished.stock.edit(scale_catch=0), start=fished)
+    assert not unfished.converged
+    assert "do not determine recruitment.log_r0." in unfished.problems[-1]
+
+
+def test_a_case_has_not_converged_if_the_data_leave_its_biomass_free(cod):
+    # With no catch, a relative index and compositions fit a stock of any size equally well.
+    all_ages = {"form": "logistic", "midpoint": {"value": -30, "estimate": True}, "width": 2}
+    scenarios = {
+        "unfished": {"label": "Unfished", "scale_catch": 0},
+        "all-ages": {"set": {"fleets.survey.age_selectivity": all_ages}},
+    }
+    found = sensitivities(with_params(cod, scenarios=scenarios))
+    assert found.summary()["status"].tolist() == ["converged", "not converged", "converged"]
+    assert "“Unfished” did not converge. The Hessian is not positive" in prose.left_out(found)
+    # The other case has a flat direction too, which no estimate of status depends on.
+    assert not yc.fit(found.fits["all-ages"].stock).converged
+
+
 def test_a_failed_refit_is_retried_from_other_starts(cod):
     starts = []
 

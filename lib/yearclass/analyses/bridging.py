@@ -116,7 +116,7 @@ def bridge(
     if len({last, *(case.name for case in cases)}) <= len(cases):
         raise InputError(Problem("Two bridging steps have the same label", "Rename one."))
     starts = search_starts(stock, quick=quick, one_in=2)
-    runs = refit(base, cases, starts=starts, seed=seed, label="Bridging")
+    runs = refit(base, cases, starts=starts, seed=seed, label="Bridging", check_status=True)
     stand_in = previous if isinstance(previous, int) else None
     return Bridge(base, (*runs, Refit(last, last, base)), stand_in)
 

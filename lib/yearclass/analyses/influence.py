@@ -52,7 +52,7 @@ def leave_one_out(base: Fit, *, quick: bool = False, seed: int | None = None) ->
     """Refit without each fleet's data of each type."""
     cases = [Case(source, source, (Edit(drop=(source,)),)) for source in data_sources(base)]
     starts = search_starts(base.stock, quick=quick, one_in=8)
-    runs = refit(base, cases, starts=starts, seed=seed, label="Leaving out data")
+    runs = refit(base, cases, starts=starts, seed=seed, label="Leaving out data", check_status=True)
     return LeaveOneOut(base, (Refit("base", "Base case", base), *runs))
 
 

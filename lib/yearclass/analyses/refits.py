@@ -138,12 +138,36 @@ class Comparison(Summarised):
 
 
 def refit(
-    base: Fit, cases: Iterable[Case], *, starts: int = 1, seed: int | None = None, label: str = ""
+    base: Fit,
+    cases: Iterable[Case],
+    *,
+    starts: int = 1,
+    seed: int | None = None,
+    label: str = "",
+    check_status: bool = False,
 ) -> tuple[Refit, ...]:
-    """Fit each case. One that fails is tried from other starts, and never raises an error."""
+    """Fit each case. One that fails is tried from other starts, and never raises an error.
+
+    With `check_status`, and a base case that has a Hessian, a fit has converged only if its own
+    Hessian shows that the data determine the last biomass and depletion.
+    """
     require_estimated(base)
-    task = partial(refit_one, base, starts=starts, seed=seed)
+    one = _refit_and_check if check_status and base.covariance is not None else refit_one
+    task = partial(one, base, starts=starts, seed=seed)
     return tuple(parallel.map_tasks(task, cases, label=label))
+
+
+def _refit_and_check(base: Fit, case: Case, *, starts: int = 1, seed: int | None = None) -> Refit:
+    """A flat direction may remain if status ignores it, as with a dropped survey's selectivity."""
+    run = refit_one(base, case, starts=starts, seed=seed)
+    if run.usable is None:
+        return run
+    stock = run.usable.stock
+    checked = fit(stock, start=run.usable, starts=1)
+    errors = [checked.estimate(name)[1] for name in (stock.model.depletion.of, "depletion")]
+    if checked.converged or np.isfinite(errors).all():
+        return run
+    return Refit(run.name, run.label, checked, " ".join((*checked.problems, *checked.cautions)))
 
 
 def refit_one(base: Fit, case: Case, *, starts: int = 1, seed: int | None = None) -> Refit:

@@ -75,7 +75,7 @@ def retrospective(
     years = range(span.last - settings.step, span.first, -settings.step)[: settings.peels]
     cases = [peel(year, retune=settings.retune) for year in years]
     starts = search_starts(base.stock, quick=quick, one_in=4)
-    runs = refit(base, cases, starts=starts, seed=seed, label="Retrospectives")
+    runs = refit(base, cases, starts=starts, seed=seed, label="Retrospectives", check_status=True)
     whole = Refit("base", f"Data to {span.last} (base case)", base)
     return Retrospective(base, (whole, *runs), RHO_LIMITS[settings.life_history])
 

@@ -94,7 +94,7 @@ def sensitivities(
     if settings.standard or (settings.standard is None and not cases):
         cases += [case for case in standard_cases(base) if case.name not in names]
     starts = settings.starts or search_starts(stock, quick=quick)
-    runs = refit(base, cases, starts=starts, seed=seed, label="Sensitivities")
+    runs = refit(base, cases, starts=starts, seed=seed, label="Sensitivities", check_status=True)
     runs = (Refit("base", "Base case", base), *runs)
     terms = {run.name: _comparable_terms(base, run.fit) if run.fit else {} for run in runs}
     same_data = {

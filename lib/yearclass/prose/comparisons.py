@@ -45,9 +45,9 @@ def left_out(found: Comparison) -> str:
         if run.name == found.runs[found.base_position].name:
             continue
         label = labels[run.name].removesuffix(f" ({run.status})")
-        what = "could not be fitted" if run.status == FAILED else "did not converge"
+        what = "could not be fitted from any start" if run.status == FAILED else "did not converge"
         note = relabelled(found.base.stock, run.note, run.fit.values.index if run.fit else ())
-        parts.append(f"{quoted(label)} {what} from any start. {escape(note)}".strip())
+        parts.append(f"{quoted(label)} {what}. {escape(note)}".strip())
     if not parts:
         return ""
     return sentences(
