@@ -105,14 +105,17 @@ def bench_refits():
 
 
 def bench_hake_posterior():
-    """The fit and posterior of Pacific hake: four chains of 1,400 draws."""
+    """The fit and posterior of Pacific hake: four chains of 1,000 draws, with `low_rank`."""
     started, cpu = time.perf_counter(), time.process_time()
     import yearclass as yc
 
-    posterior = yc.sample_posterior(yc.fit(shared("ss3", "hake_2018")), draws=1400, warmup=300)
+    stock = yc.load_stock(shared("ss3", "hake_2018"))
+    stock = stock.edit(set={"analyses.posterior.low_rank": True})
+    posterior = yc.sample_posterior(yc.fit(stock), warmup=300)
     seconds, cpu = time.perf_counter() - started, time.process_time() - cpu
     final = posterior.diagnostics("spawning_biomass").iloc[0]
     yield Figure("hake posterior, wall", seconds, "s", at_most=180)
     yield Figure("hake posterior, CPU", cpu, "s")
     yield Figure("hake posterior, R-hat", final["r_hat"], at_most=1.01)
     yield Figure("hake posterior, effective size", final["effective_size"], at_least=1000)
+    yield Figure("hake posterior, divergent", 100 * posterior.sampler["diverging"].mean(), "%")
