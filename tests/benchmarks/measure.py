@@ -10,7 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
-YEARCLASS = [sys.executable, "-c", "from yearclass.workbench.cli import main; main()"]
+YEARCLASS = [sys.executable, "-m", "yearclass"]
 
 
 class Unavailable(Exception):

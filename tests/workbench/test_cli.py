@@ -45,6 +45,14 @@ def test_a_fit_is_the_same_without_arrow(yearclass):
     assert done.stdout == yearclass("fit", SMALL_SS3)[1]
 
 
+def test_a_fit_in_its_own_process_keeps_its_buffered_output_and_exit_code(yearclass, monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    command = [sys.executable, "-m", "yearclass", "fit"]
+    done = subprocess.run([*command, SMALL_SS3, "--json"], capture_output=True, check=True)
+    assert json.loads(done.stdout)["converged"]
+    assert subprocess.run([*command, "no-such-stock"], capture_output=True).returncode == 2
+
+
 def test_a_new_stock_checks_and_fits_as_it_stands(yearclass):
     assert yearclass("new", "lotte été")[0] == 0
     assert "No problems found" in yearclass("check", "lotte été")[1]
