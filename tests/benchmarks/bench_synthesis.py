@@ -12,7 +12,7 @@ from measure import Figure, shared, timed, yearclass
 
 CALIBRATION = "print(sum(i*i for i in range(30000000)))"
 CALIBRATION_SECONDS = 5.6  # on the machine that the shared README's times come from
-ROUNDS = 5
+ROUNDS = 10
 PETRALE = "petrale_sole_2023"
 
 
@@ -53,21 +53,21 @@ def timed_fit(name):
 
 
 def bench_fits():
-    """Whole-process CPU time of a fit with standard errors, on six models: medians of five."""
+    """Whole-process CPU time of a fit with standard errors, on six models: means of ten."""
     names = [name for name in recorded() if name != PETRALE]
     timed_fit("sardine")  # fills the bytecode cache
     # A shared machine's speed drifts, so the calibration takes turns with the fits.
     calibrations, fits = [], {name: [] for name in names}
     for _ in range(ROUNDS):
-        calibrations.append(calibration_seconds())
         for name in names:
+            calibrations.append(calibration_seconds())
             fits[name].append(timed_fit(name).cpu)
-    factor = statistics.median(calibrations) / CALIBRATION_SECONDS
+    factor = statistics.mean(calibrations) / CALIBRATION_SECONDS
     spread = f"{min(calibrations):.1f} to {max(calibrations):.1f}"
     yield Figure(f"calibration job ({spread})", factor * CALIBRATION_SECONDS, "CPU s")
     ratios = []
     for name in names:
-        ours, theirs = statistics.median(fits[name]), synthesis_seconds(name, factor)
+        ours, theirs = statistics.mean(fits[name]), synthesis_seconds(name, factor)
         ratios.append(theirs / ours)
         yield Figure(f"{name}: {ours:.1f} against {theirs:.0f} CPU s", ratios[-1], "×", at_least=5)
     yield Figure("geometric mean speed-up", statistics.geometric_mean(ratios), "×", at_least=20)
