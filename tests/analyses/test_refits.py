@@ -99,6 +99,15 @@ def test_a_refit_that_always_fails_is_recorded_and_the_others_carry_on(cod):
     assert "cannot end in 1990" in runs[1].note
 
 
+def test_a_case_whose_hessian_cannot_be_taken_is_recorded_as_failed(cod, monkeypatch):
+    def fails(*_):
+        raise np.linalg.LinAlgError("Eigenvalues did not converge")
+
+    monkeypatch.setattr(np.linalg, "eigh", fails)
+    (run,) = refit(cod, [Case("a", "A", fitter=lambda *_, **__: cod)], check_status=True)
+    assert (run.status, run.note) == ("failed", "Eigenvalues did not converge")
+
+
 @pytest.fixture(scope="module")
 def peels(cod):
     with yc.parallel.using(jobs=1):

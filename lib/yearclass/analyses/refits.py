@@ -10,6 +10,7 @@ import pandas as pd
 from yearclass import parallel
 from yearclass.errors import AnalysisError, InputError
 from yearclass.estimation.fit import Fit, fit
+from yearclass.estimation.outputs import headline_names
 from yearclass.results import Stored
 from yearclass.stock.scenario import Edit
 from yearclass.stock.stock import Stock
@@ -152,39 +153,37 @@ def refit(
     Hessian shows that the data determine the last biomass and depletion.
     """
     require_estimated(base)
-    one = _refit_and_check if check_status and base.covariance is not None else refit_one
-    task = partial(one, base, starts=starts, seed=seed)
+    task = partial(refit_one, base, starts=starts, seed=seed, check_status=check_status)
     return tuple(parallel.map_tasks(task, cases, label=label))
 
 
-def _refit_and_check(base: Fit, case: Case, *, starts: int = 1, seed: int | None = None) -> Refit:
-    """A flat direction may remain if status ignores it, as with a dropped survey's selectivity."""
-    run = refit_one(base, case, starts=starts, seed=seed)
-    if run.usable is None:
-        return run
-    stock = run.usable.stock
-    checked = fit(stock, start=run.usable, starts=1)
-    errors = [checked.estimate(name)[1] for name in (stock.model.depletion.of, "depletion")]
-    if checked.converged or np.isfinite(errors).all():
-        return run
-    return Refit(run.name, run.label, checked, " ".join((*checked.problems, *checked.cautions)))
-
-
-def refit_one(base: Fit, case: Case, *, starts: int = 1, seed: int | None = None) -> Refit:
+def refit_one(
+    base: Fit, case: Case, *, starts: int = 1, seed: int | None = None, check_status: bool = False
+) -> Refit:
     try:
         stock = case.stock or base.stock
         for edit in case.edits:
             stock = stock.edit(edit)
         best = _search(case, stock, case.start or base, starts, seed)
-        if not (case.retune and best.converged):
-            return Refit(case.name, case.label, best, " ".join((*best.problems, *best.cautions)))
-        from yearclass.analyses.tuning import tune  # tuning refits through this module
+        notes = best.problems
+        if case.retune and best.converged:
+            from yearclass.analyses.tuning import tune  # tuning refits through this module
 
-        tuning = tune(best, seed=seed)
-        notes = ([] if tuning.settled else [tuning.message]) + list(tuning.fit.cautions)
-        return Refit(case.name, case.label, tuning.fit, " ".join(notes))
+            tuning = tune(best, seed=seed)
+            best, notes = tuning.fit, () if tuning.settled else (tuning.message,)
+        if check_status and best.converged and base.covariance is not None:
+            best = _status_checked(best)
+            notes = best.problems or notes
+        return Refit(case.name, case.label, best, " ".join((*notes, *best.cautions)))
     except _TROUBLE as error:
         return Refit(case.name, case.label, None, " ".join(str(error).split()))
+
+
+def _status_checked(found: Fit) -> Fit:
+    """A flat direction may remain if status ignores it, as with a dropped survey's selectivity."""
+    checked = fit(found.stock, start=found, starts=1)
+    errors = [checked.estimate(name)[1] for name in headline_names(found.stock)[1:]]
+    return found if checked.converged or np.isfinite(errors).all() else checked
 
 
 def _search(case: Case, stock: Stock, near: Fit, starts: int, seed: int | None) -> Fit:
