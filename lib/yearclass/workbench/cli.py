@@ -139,14 +139,13 @@ def fit(
     jobs: Jobs = None,
 ) -> None:
     """Fit the model once and print a summary."""
-    # Collecting garbage during the imports, and pandas loading Arrow, each take a tenth of a short
-    # fit's time. Only a scenario's retuning needs Arrow, for the tables that its workers return.
-    gc.disable()
+    # Loading Arrow would take pandas a tenth of a short fit's time. Only a scenario's retuning
+    # needs it, for the tables that its workers return.
     with imports.hidden("pyarrow") if scenario is None else nullcontext():
         from yearclass import parallel
         from yearclass.workbench import fitting
     gc.freeze()
-    gc.enable()
+    gc.enable()  # `launch` holds it off during the imports
     parallel.configure(jobs=jobs)
     result = fitting.fit_target(
         target, scenario, changes or [], hessian=not no_hessian, estimate=not no_estimate, seed=seed
